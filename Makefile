@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+UV := $(BIN)/uv
+INSTALLED := .venv/installed
+# mypy and import-linter need the folders laid out as they are installed.
+TREE := .venv/tree
+
+.PHONY: install demo test lint benchmark lock
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml requirements.lock
+	test -x $(UV) || ($(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv==0.13.15)
+	$(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@
+
+demo: install
+	$(BIN)/elcc demo
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(TREE) && mkdir -p $(TREE)
+	cp -R elcc $(TREE) && cp -R config data_contracts tasks flows $(TREE)/elcc
+	cd $(TREE) && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../mypy-cache -p elcc
+	cd $(TREE) && ../bin/lint-imports --config ../../pyproject.toml --no-cache
+
+benchmark: install
+	$(BIN)/python benchmarks/run.py
+
+lock:
+	$(UV) pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+		pyproject.toml -o requirements.lock

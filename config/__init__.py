@@ -1,0 +1,1 @@
+"""Study settings, presets and the demo study."""

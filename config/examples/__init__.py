@@ -1,0 +1,1 @@
+"""Studies that the package generates."""

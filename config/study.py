@@ -1,0 +1,120 @@
+"""The settings of a study. The reference page is generated from these descriptions."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from elcc.config.inputs import Inputs
+from elcc.config.section import Fraction, Section
+from elcc.delivery_year import first_year
+from elcc.errors import suggest
+
+
+def _delivery_year(value: Any) -> str:
+    first_year(value)
+    return str(value).strip()
+
+
+def _known_zone(name: str) -> str:
+    zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
+    found = zones.get(name.strip().replace(" ", "_").casefold())
+    if found is None:
+        raise ValueError(f"'{name}' is not an IANA time zone. {suggest(name, zones.values(), most=3)}")
+    return found
+
+
+DeliveryYear = Annotated[str, BeforeValidator(_delivery_year)]
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Reliability(Section):
+    metric: Literal["lole", "lole_peak", "lolh", "eue"] = Field("lole", description="What the target limits.")
+    target: float = Field(0.1, gt=0, description="Days, hours or MWh a year.")
+    calibrate: bool = Field(True, description="Scale load until the full portfolio just meets the target.")
+    load_scale: Fraction = Field(
+        1.0, gt=0, description="Multiplies the load record; calibration replaces it."
+    )
+    load_uncertainty: Fraction = Field(
+        0.0, ge=0, le=0.3, description="Standard deviation of a whole-year load multiplier."
+    )
+    tie_benefit_mw: float = Field(0.0, ge=0, description="Firm imports, available in every hour.")
+    year_weights: dict[int, Annotated[float, Field(gt=0)]] = Field(
+        default_factory=dict,
+        description="Relative weight of every weather year, by the year it starts in; default: equal.",
+    )
+
+
+class Dispatch(Section):
+    order: Literal["longest_first", "shortest_first"] = Field(
+        "longest_first", description="The order, by duration, in which reservoirs discharge and charge."
+    )
+    starting_charge: Fraction = Field(
+        1.0, ge=0, le=1, description="Share of every reservoir that is full when a weather year starts."
+    )
+    demand_response: Literal["last", "first"] = Field(
+        "last", description="Whether demand response answers after the reservoirs or before them."
+    )
+
+
+class Accreditation(Section):
+    method: Literal["delta"] = Field("delta", description="How the portfolio's value is shared out.")
+    granularity: Literal["class"] = Field("class", description="What gets its own simulations.")
+    increment_mw: float = Field(100.0, gt=0, description="Size of the First-In and Last-In increment.")
+    performance_hours: int = Field(
+        200, ge=1, description="How many highest load hours, and net-load hours, measure performance."
+    )
+    cancelling_deltas: Literal["stop", "share_by_magnitude"] = Field(
+        "stop", description="What to do when the deltas cancel and the diversity interaction is material."
+    )
+
+
+class Simulation(Section):
+    engine: Literal["auto", "exact", "monte_carlo"] = Field(
+        "auto", description="`auto` is exact wherever exact can answer."
+    )
+    seed: int = Field(1, ge=0, lt=2**63, description="Seed of the outage draws.")
+    tolerance: Fraction = Field(
+        0.0025, gt=0, description="Sample until every rating's standard error is at most this."
+    )
+    metric_tolerance: Fraction = Field(
+        0.01, gt=0, description="Where nothing is rated: the metric's standard error, as a share of it."
+    )
+    max_samples: int = Field(
+        2_000_000, ge=512, le=16_000_000, description="Stop at this many outage samples, and say so."
+    )
+    weather_uncertainty: bool = Field(True, description="Also rate with each weather year left out.")
+
+
+class Study(Section):
+    name: str = Field("Study", description="Shown in the filing.")
+    delivery_year: DeliveryYear = Field(description="`2027/28` or `2027`.")
+    timezone: TimeZone = Field(description="Sets days, seasons, and stamps that carry no zone.")
+    year_start: str = Field("01-01", description="First day of a weather year, as `MM-DD`.")
+    inputs: Inputs
+    reliability: Reliability = Reliability()
+    dispatch: Dispatch = Dispatch()
+    accreditation: Accreditation = Accreditation()
+    simulation: Simulation = Simulation()
+    # Set by the loader, never by the file, and never published.
+    path: Path = Field(Path("study.toml"), exclude=True)
+
+    @field_validator("year_start")
+    @classmethod
+    def _month_and_day(cls, text: str) -> str:
+        try:
+            month, day = (int(part) for part in text.split("-"))
+            return f"{date(2001, month, day):%m-%d}"
+        except ValueError:
+            raise ValueError(f"'{text}' is not a month and day; write it as \"06-01\"") from None
+
+    @property
+    def folder(self) -> Path:
+        """What the input paths are relative to."""
+        return self.path.parent
+
+    @property
+    def year(self) -> int:
+        return first_year(self.delivery_year)

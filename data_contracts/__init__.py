@@ -1,0 +1,1 @@
+"""What every table must hold, and the reading and checking of it."""

@@ -1,0 +1,1 @@
+"""From simulation results to class ratings and accredited MW."""

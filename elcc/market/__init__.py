@@ -1,0 +1,1 @@
+"""The capacity auction on the ELCC surface."""

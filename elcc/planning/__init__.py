@@ -1,0 +1,1 @@
+"""Planning figures, obligations and comparisons built on ratings."""

@@ -1,0 +1,1 @@
+"""Reliability of one region, hour by hour: the engines behind `need(mix)`."""

@@ -1,0 +1,1 @@
+"""The record of floors and filings across delivery years."""
