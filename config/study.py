@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from elcc.config.filing import FilingSettings
 from elcc.config.inputs import Inputs
 from elcc.config.section import Fraction, Section
 from elcc.delivery_year import first_year
@@ -98,6 +99,7 @@ class Study(Section):
     dispatch: Dispatch = Dispatch()
     accreditation: Accreditation = Accreditation()
     simulation: Simulation = Simulation()
+    filing: FilingSettings = FilingSettings()
     # Set by the loader, never by the file, and never published.
     path: Path = Field(Path("study.toml"), exclude=True)
 
