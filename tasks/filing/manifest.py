@@ -1,0 +1,105 @@
+"""The manifest: the list of a filing's files and hashes, and of what made them."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any
+
+from pydantic import BaseModel, Field, field_validator
+
+import elcc
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+# The manifest cannot hold its own hash. This file does, in the form that `sha256sum -c` reads.
+DIGEST_FILE = "manifest.sha256"
+LIBRARIES = (
+    "numpy scipy numba pandas pyarrow python-calamine tzdata great-expectations prefect distributed "
+    "highspy jinja2 xlsxwriter openlineage-python"
+)
+
+
+class Hashed(BaseModel):
+    sha256: str
+    bytes: int
+
+
+class SuppliedFile(Hashed):
+    """One file as the user gave it. `path` is its place in the filing, unless it is withheld."""
+
+    input: str
+    name: str
+    path: str
+    withheld: bool = False
+    read_as: Any = None
+
+
+class Step(BaseModel):
+    name: str
+    reads: list[str]
+    writes: list[str]
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    kind: str
+    created: str
+    prefect_flow_run_id: str | None = None
+    seed: int | None = None
+    versions: dict[str, str] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
+    inputs: list[SuppliedFile] = Field(default_factory=list)
+    steps: list[Step] = Field(default_factory=list)
+    files: dict[str, Hashed] = Field(default_factory=dict)
+
+    @field_validator("files")
+    @classmethod
+    def _inside_the_filing(cls, files: dict[str, Hashed]) -> dict[str, Hashed]:
+        for name in files:
+            if not is_inside(name):
+                raise ValueError(f"{name!r} is not a path inside the filing")
+        return files
+
+
+def is_inside(name: str) -> bool:
+    forms = (PurePosixPath(name), PureWindowsPath(name))
+    return bool(name) and "\0" not in name and not any(path.anchor or ".." in path.parts for path in forms)
+
+
+def hash_file(path: Path) -> Hashed:
+    with path.open("rb") as file:
+        return Hashed(sha256=hashlib.file_digest(file, "sha256").hexdigest(), bytes=file.tell())
+
+
+def digest_line(digest: str) -> bytes:
+    return f"{digest}  {MANIFEST}\n".encode()
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The release, a hash of its source (which tells edited copies apart), and the libraries."""
+    found = {"elcc": elcc.__version__, "elcc_source_sha256": _source_hash()}
+    found["python"] = platform.python_version()
+    for library in LIBRARIES.split():
+        try:
+            found[library] = version(library)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def _source_hash() -> str:
+    sources = {}
+    for package in ("elcc", "elcc.config", "elcc.data_contracts", "elcc.tasks"):
+        folder = Path(str(import_module(package).__file__)).parent
+        for path in (*folder.rglob("*.py"), *folder.rglob("templates/*.*")):
+            name = f"{package.replace('.', '/')}/{path.relative_to(folder).as_posix()}"
+            if not name.startswith("elcc/flows/"):
+                sources[name] = path
+    digest = hashlib.sha256()
+    for name, path in sorted(sources.items()):
+        digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return digest.hexdigest()

@@ -1,0 +1,77 @@
+"""How a table and a JSON value are stored in a filing."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from elcc.csv_text import neutralise
+
+# A wide hourly table is written a slice at a time, so that it is never in memory twice.
+CELLS_PER_ROW_GROUP = 16_000_000
+
+
+def is_text(column: pd.Series) -> bool:
+    return column.dtype == object or isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype)
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """The table as CSV: full precision, stamps in UTC, and text that no spreadsheet will run."""
+    shown = frame.reset_index(drop=True)
+    for name, column in frame.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            stamps = column.dt.tz_convert("UTC").dt.tz_localize(None).to_numpy()
+            shown[name] = np.where(column.isna(), "", np.datetime_as_string(stamps, "s", timezone="UTC"))
+        elif is_text(column):
+            texts = [each for each in column.unique() if isinstance(each, str)]
+            changed = {text: neutralise(text) for text in texts if neutralise(text) != text}
+            if changed:
+                shown[name] = [changed.get(each, each) for each in column]
+    header = [neutralise(str(name)) for name in frame.columns]
+    return shown.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def write_parquet(frame: pd.DataFrame, path: Path) -> None:
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    pq.write_table(table, path, compression="zstd")
+
+
+def write_hourly(frame: pd.DataFrame, path: Path) -> None:
+    """An hourly table, with its index as the first column."""
+    names = ["timestamp", *map(str, frame.columns)]
+    columns = [frame.index, *(column.to_numpy() for _, column in frame.items())]
+    schema = pa.Table.from_arrays([pa.array(each[:0]) for each in columns], names).schema
+    rows = max(1, CELLS_PER_ROW_GROUP // len(names))
+    options = {"compression": "lz4", "use_dictionary": False, "write_statistics": False}
+    with pq.ParquetWriter(path, schema, **options) as writer:
+        for start in range(0, len(frame), rows):
+            piece = [pa.array(each[start : start + rows]) for each in columns]
+            writer.write_table(pa.Table.from_arrays(piece, names), row_group_size=rows)
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    with pq.ParquetFile(path) as file:
+        return file.read().to_pandas(split_blocks=True, self_destruct=True)
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types. A number that is not finite becomes null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(each) for each in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value.isoformat() if hasattr(value, "isoformat") else value
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
