@@ -1,0 +1,125 @@
+"""A small synthetic study that runs in moments."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.examples.weather import TIMEZONE, draw_weather, hours_between, load_mw, output_per_mw
+
+RESOURCES = pd.DataFrame(
+    [
+        ("wind_1", "wind", 120, "wind_1", None, None, 2025),
+        ("wind_2", "wind", 80, "wind_2", None, None, 2027),
+        ("solar_1", "solar", 100, "solar_1", None, None, 2025),
+        ("solar_2", "solar", 150, "solar_2", None, None, 2026),
+        ("battery_1", "storage_4h", 60, None, 240, 0.02, 2026),
+        ("battery_2", "storage_4h", 80, None, 160, 0.05, 2027),
+    ],
+    columns=["resource", "class", "nameplate_mw", "profile", "energy_mwh", "forced_outage_rate", "cohort"],
+)
+CLASSES = pd.DataFrame(
+    [("wind", "variable", None, None), ("solar", "variable", None, None), ("storage_4h", "storage", 4, 0.85)],
+    columns=["class", "kind", "duration_hours", "efficiency"],
+)
+FLOOR_COLUMNS = ["class", "cohort", "delivery_year", "floor_rating"]
+
+
+def tiny_tables(*, storage=True, cohorts=False, days=28, years=None, seed=1):
+    """The tables of `tiny_study` by input name, to alter and pass back as `tables`."""
+    if years:
+        timestamps = hours_between("2021-01-01", f"{2021 + years}-01-01")
+    else:
+        timestamps = hours_between("2021-07-01", str(pd.Timestamp("2021-07-01") + pd.Timedelta(days=days)))
+    rng = np.random.default_rng(seed)
+    weather = draw_weather(timestamps, rng)
+    stamps = {"timestamp": timestamps.strftime("%Y-%m-%dT%H:%MZ")}
+    per_mw = [*output_per_mw(weather, "onshore", 2, seed)]
+    per_mw += [output_per_mw(weather, shape, 1, seed + 1)[0] for shape in ("fixed", "tracking")]
+    production = {
+        name: (mw * shape.astype(float)).round(2)
+        for name, mw, shape in zip(RESOURCES["resource"], RESOURCES["nameplate_mw"], per_mw, strict=False)
+    }
+    sizes_mw = [100] * 3 + [60] * 6 + [35] * 8 + [20] * 8
+    units = {
+        "unit": [f"unit_{number}" for number in range(1, len(sizes_mw) + 1)],
+        "type": ["steam" if size >= 60 else "gas_ct" for size in sizes_mw],
+        "capacity_mw": sizes_mw,
+        "forced_outage_rate": [0.06 if size >= 60 else 0.08 for size in sizes_mw],
+        "mttr_hours": [50 if size >= 60 else 25 for size in sizes_mw],
+    }
+    resources = RESOURCES if cohorts else RESOURCES.drop(columns="cohort")
+    return {
+        "load": pd.DataFrame({**stamps, "load_mw": load_mw(weather, rng, 1100, heating=0.5).round(1)}),
+        "production": pd.DataFrame({**stamps, **production}),
+        "units": pd.DataFrame(units),
+        "classes": CLASSES.copy() if storage else CLASSES[:2].copy(),
+        "resources": resources.copy() if storage else resources[:4].copy(),
+    }
+
+
+def tiny_study(
+    folder,
+    *,
+    storage=True,
+    floors=None,
+    cohorts=False,
+    days=28,
+    years=None,
+    seed=1,
+    delivery_year="2027/28",
+    settings=None,
+    tables=None,
+):
+    """Writes the study into `folder` and returns the path of its study.toml.
+
+    25 units (1,100 MW), 200 MW of `wind`, 250 MW of `solar` and 100 effective MW of `storage_4h`, two
+    resources to a class, over `days` of July or over whole `years`.
+
+    storage   False leaves it out and sets the metric to `lolh`, so that the exact engine answers.
+    floors    rows of (class, cohort, delivery_year, floor_rating), or True for one that binds on wind_1.
+    cohorts   adds the cohort column (2025 to 2027); floors imply it.
+    settings  dotted keys, such as {"accreditation.method": "marginal"}.
+    tables    DataFrames by input name, which replace or add to `tiny_tables`; None removes one.
+    """
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    frames = tiny_tables(storage=storage, cohorts=cohorts or bool(floors), days=days, years=years, seed=seed)
+    if floors:
+        rows = [("wind", 2025, delivery_year, 0.25)] if floors is True else floors
+        frames["floors"] = pd.DataFrame(rows, columns=FLOOR_COLUMNS)
+    frames = {name: frame for name, frame in {**frames, **(tables or {})}.items() if frame is not None}
+    for name, frame in frames.items():
+        frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    values = {
+        "name": "Tiny synthetic study",
+        "delivery_year": delivery_year,
+        "timezone": TIMEZONE,
+        **{f"inputs.{name}": f"{name}.csv" for name in frames},
+        "reliability.metric": "lole" if storage else "lolh",
+        "reliability.target": 0.5 if storage else 1.5,
+        "accreditation.increment_mw": 20,
+        "simulation.tolerance": 0.02,
+        **(settings or {}),
+    }
+    path = folder / "study.toml"
+    path.write_text(_toml(values), encoding="utf-8")
+    return path
+
+
+def _toml(values):
+    sections = {"": []}
+    for dotted, value in values.items():
+        section, _, key = dotted.rpartition(".")
+        sections.setdefault(section, []).append(f"{key} = {_toml_value(value)}\n")
+    return "\n".join((f"[{name}]\n" if name else "") + "".join(lines) for name, lines in sections.items())
+
+
+def _toml_value(value):
+    if isinstance(value, dict):
+        pairs = (f"{json.dumps(str(key))} = {_toml_value(each)}" for key, each in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(_toml_value(each) for each in value) + "]"
+    return json.dumps(value, ensure_ascii=False)
