@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from elcc.errors import InputError, RunError
+from elcc.flows.commands.init import init
 
 app = typer.Typer(
     help="Capacity accreditation by Effective Load Carrying Capability.",
@@ -31,6 +32,9 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+app.command()(init)
 
 
 def main() -> None:

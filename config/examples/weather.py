@@ -59,7 +59,7 @@ def load_mw(weather: Weather, rng: np.random.Generator, peak_mw: float, heating:
     """One load scenario, near `peak_mw` on a very hot day. At `heating` 1, a very cold day comes close."""
     clock = weather.timestamps.tz_convert(TIMEZONE)
     felt_c = _smooth(weather.temperature_c, 1.5)
-    activity = _MILD_DAY[clock.hour] * np.where(clock.dayofweek >= 5, 0.94, 1.0)
+    activity = _MILD_DAY[clock.hour] * np.where(clock.day_of_week >= 5, 0.94, 1.0)
     cooling = 0.0245 * np.logaddexp(0, (felt_c - 18) / 2) * 2
     heat = 0.0135 * heating * np.logaddexp(0, (12 - felt_c) / 2) * 2
     noise = 1 + 0.012 * _anomaly(rng, len(clock), 30)
@@ -119,7 +119,7 @@ def _solar_hour(timestamps: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _season(timestamps: pd.DatetimeIndex, peak_day: int) -> np.ndarray:
-    return np.cos(2 * np.pi * (timestamps.dayofyear.to_numpy() - peak_day) / 365.25)
+    return np.cos(2 * np.pi * (timestamps.day_of_year.to_numpy() - peak_day) / 365.25)
 
 
 def _winter(timestamps: pd.DatetimeIndex) -> np.ndarray:
