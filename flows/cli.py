@@ -9,6 +9,7 @@ import typer
 
 from elcc.errors import InputError, RunError
 from elcc.flows.commands.init import init
+from elcc.flows.commands.validate import validate
 
 app = typer.Typer(
     help="Capacity accreditation by Effective Load Carrying Capability.",
@@ -35,6 +36,7 @@ def _options(
 
 
 app.command()(init)
+app.command()(validate)
 
 
 def main() -> None:

@@ -1,0 +1,332 @@
+"""Rules of the row tables that span columns or tables."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from elcc.data_contracts.checks import nearest, shown
+from elcc.data_contracts.contract import Between, Context, OneOf, Present, Rule
+
+Rows = Callable[[pd.DataFrame, Context], pd.Series]
+WITH_PROFILE = ("variable", "hybrid", "hydro")
+NOT_ABOVE = Between(maximum=0)
+ROUNDING = 1e-9
+
+
+def of_class(resources: pd.DataFrame, context: Context, column: str) -> pd.Series:
+    """For each resource, this column of its class's row."""
+    classes = context.tables.get("classes")
+    if classes is None:
+        return pd.Series(float("nan"), index=resources.index)
+    by_class = classes.dropna(subset="class").drop_duplicates("class").set_index("class")
+    return by_class[column].reindex(resources["class"]).set_axis(resources.index)
+
+
+def profile_of(resources: pd.DataFrame, context: Context) -> pd.Series:
+    """The production column that each resource needs; blank where it needs none."""
+    kind = of_class(resources, context, "kind")
+    named = resources["profile"].fillna(resources["resource"])
+    sheds = (kind == "demand_response") & (resources["profile"].notna() | named.isin(_profiles(context)))
+    return named.where(kind.isin(WITH_PROFILE) | sheds)
+
+
+def _names(context: Context, table: str, column: str) -> tuple[str, ...]:
+    return tuple(context.tables[table][column].dropna().unique()) if table in context.tables else ()
+
+
+def _profiles(context: Context) -> tuple[str, ...]:
+    return tuple(context.tables["production"].columns) if "production" in context.tables else ()
+
+
+def _kind_is(*kinds: str) -> Rows:
+    def rows(table: pd.DataFrame, context: Context) -> pd.Series:
+        return (table["kind"] if "kind" in table else of_class(table, context, "kind")).isin(kinds)
+
+    return rows
+
+
+def _needed(column: str, where: Rows) -> Rows:
+    """Blank only where the column is both needed and blank."""
+    return lambda table, context: table[column].astype(object).where(where(table, context), "not needed")
+
+
+def _given(column: str, unless: Rows) -> Rows:
+    """1 where the column says something that the row's kind ignores."""
+
+    def measure(table: pd.DataFrame, context: Context) -> pd.Series:
+        says_something = table[column].notna() & ~table[column].isin([0, False])
+        return (says_something & ~unless(table, context)).astype(float).where(says_something)
+
+    return measure
+
+
+def _only_for(owner: str, column: str, *kinds: str) -> Rule:
+    return Rule(
+        f"{column}_applies",
+        f"`{column}` is given only for {' or '.join(kinds)}.",
+        _given(column, _kind_is(*kinds)),
+        NOT_ABOVE,
+        f"{column} is ignored here, because it applies only to {' or '.join(kinds)}",
+        f"Blank it, or check the {owner}.",
+        "warning",
+        needs=("classes",),
+    )
+
+
+def _has_no_mw(classes: pd.DataFrame, context: Context) -> pd.Series:
+    resources = context.tables.get("resources")
+    with_mw = [] if resources is None else resources.loc[~(resources["nameplate_mw"] == 0), "class"]
+    return ~classes["class"].isin(with_mw)
+
+
+def _lacks_shape(classes: pd.DataFrame, context: Context) -> pd.Series:
+    return classes["kind"].isin(WITH_PROFILE) & _has_no_mw(classes, context)
+
+
+def _needs_duration(classes: pd.DataFrame, context: Context) -> pd.Series:
+    reservoir = classes["kind"].isin(["hybrid", "hydro"])
+    return (classes["kind"] == "storage") | (reservoir & _has_no_mw(classes, context))
+
+
+def _needs_energy(resources: pd.DataFrame, context: Context) -> pd.Series:
+    kind = of_class(resources, context, "kind")
+    has_reservoir = (kind == "hydro") | ((kind == "hybrid") & (resources["storage_mw"] > 0))
+    return has_reservoir & of_class(resources, context, "duration_hours").isna()
+
+
+def _unknown_profile(name: str, context: Context) -> str:
+    if "production" not in context.tables:
+        return f"the profile '{shown(name)}' is needed, but the study has no production input"
+    return f"production has no profile '{shown(name)}'{nearest(name, _profiles(context))}"
+
+
+def _type_if_curves(units: pd.DataFrame, context: Context) -> pd.Series:
+    return units["type"].fillna("(blank)").where(pd.Series("outage_curves" in context.tables, units.index))
+
+
+def _hottest_chance(units: pd.DataFrame, context: Context) -> pd.Series:
+    curves = context.tables.get("outage_curves")
+    highest = {} if curves is None else curves.groupby("type")["forced_outage_rate"].max().to_dict()
+    return units["type"].map(highest).astype(float) + units["derated_rate"]
+
+
+UNITS = (
+    Rule(
+        "derated_mw_with_rate",
+        "A unit with a `derated_rate` has a `derated_mw`.",
+        _needed("derated_mw", lambda units, _: units["derated_rate"] > 0),
+        Present(),
+        "unit '{unit}' has a derated_rate but no derated_mw",
+        "Give both, or neither.",
+    ),
+    Rule(
+        "derated_rate_with_mw",
+        "A unit with a `derated_mw` has a `derated_rate`.",
+        _needed("derated_rate", lambda units, _: units["derated_mw"] > 0),
+        Present(),
+        "unit '{unit}' has a derated_mw but no derated_rate",
+        "Give both, or neither.",
+    ),
+    Rule(
+        "derated_within_capacity",
+        "`derated_mw` is at most `capacity_mw`.",
+        lambda units, _: units["derated_mw"] - units["capacity_mw"],
+        NOT_ABOVE,
+        "derated_mw {derated_mw} exceeds capacity_mw {capacity_mw}",
+        "Give the MW lost in a partial outage.",
+    ),
+    Rule(
+        "rates_within_one",
+        "`forced_outage_rate` and `derated_rate` sum to at most 1.",
+        lambda units, _: units["forced_outage_rate"] + units["derated_rate"],
+        Between(maximum=1 + ROUNDING),
+        "forced_outage_rate {forced_outage_rate} and derated_rate {derated_rate} sum to more than 1",
+        "Each is a share of all hours.",
+    ),
+    Rule(
+        "curve_and_derated_within_one",
+        "The highest rate on a unit's curve and its `derated_rate` sum to at most 1.",
+        _hottest_chance,
+        Between(maximum=1 + ROUNDING),
+        "derated_rate {derated_rate} and the highest rate on the curve of '{type}' sum to more than 1",
+        "Lower one of them.",
+    ),
+    Rule(
+        "type_has_curve",
+        "With outage curves, every unit's `type` has one.",
+        _type_if_curves,
+        lambda context: OneOf(_names(context, "outage_curves", "type")),
+        lambda row, _: (
+            "units with no type keep their flat outage rate"
+            if pd.isna(row["type"])
+            else f"type '{shown(row['type'])}' has no outage curve, so its units keep their flat rate"
+        ),
+        "Add a curve if the weather affects them.",
+        "warning",
+    ),
+)
+
+CLASSES = (
+    Rule(
+        "duration_needed",
+        "A storage class has `duration_hours`, as has a hybrid or hydro class of 0 MW.",
+        _needed("duration_hours", _needs_duration),
+        Present(),
+        "the {kind} class '{class}' has no duration_hours",
+        "Give the hours that it can run at full power.",
+        needs=("resources",),
+    ),
+    Rule(
+        "efficiency_given",
+        "A storage or hybrid class has an `efficiency`.",
+        _needed("efficiency", _kind_is("storage", "hybrid")),
+        Present(),
+        "the {kind} class '{class}' has no efficiency, so it charges without losses",
+        "Give its round-trip efficiency, or 1.",
+        "warning",
+    ),
+    Rule(
+        "representative_profile",
+        "A variable, hybrid or hydro class of 0 MW has a `profile`.",
+        _needed("profile", _lacks_shape),
+        Present(),
+        "the {kind} class '{class}' has no MW and no profile to rate it by",
+        "Name a production column (MW per MW of nameplate) in its profile column, or remove the class.",
+        needs=("resources",),
+    ),
+    Rule(
+        "profile_known",
+        "`profile` is a column of the production table.",
+        lambda classes, _: classes["profile"],
+        lambda context: OneOf(_profiles(context)),
+        lambda row, context: _unknown_profile(row["profile"], context),
+        "Correct the name, or add the profile.",
+        needs=("production",),
+    ),
+    Rule(
+        "calls_possible",
+        "`calls_per_year` is not 0.",
+        lambda classes, _: classes["calls_per_year"].where(classes["calls_per_year"] >= 0),
+        Between(1),
+        "class '{class}' has 0 calls_per_year, so it never answers",
+        "Leave it blank for no limit.",
+        "warning",
+    ),
+    _only_for("kind", "calls_per_year", "demand_response"),
+    _only_for("kind", "months", "demand_response"),
+    _only_for("kind", "hours", "demand_response"),
+)
+
+RESOURCES = (
+    Rule(
+        "class_known",
+        "`class` is in the classes table.",
+        lambda resources, _: resources["class"],
+        lambda context: OneOf(_names(context, "classes", "class")),
+        lambda row, context: (
+            f"class '{shown(row['class'])}' is not in the classes table"
+            + nearest(row["class"], _names(context, "classes", "class"))
+            if "classes" in context.tables
+            else "resources need classes, but the study has no classes input"
+        ),
+        "Correct the name, or add the class.",
+        needs=("classes",),
+    ),
+    Rule(
+        "profile_known",
+        "A variable, hybrid or hydro resource has a column in the production table.",
+        profile_of,
+        lambda context: OneOf(_profiles(context)),
+        lambda row, context: _unknown_profile(
+            row["resource"] if pd.isna(row["profile"]) else row["profile"], context
+        ),
+        "Add it to production, or name another in the profile column.",
+        needs=("classes", "production"),
+    ),
+    Rule(
+        "storage_mw_needed",
+        "A hybrid has `storage_mw`.",
+        _needed("storage_mw", _kind_is("hybrid")),
+        Present(),
+        "the hybrid '{resource}' has no storage_mw",
+        "Give the power of its battery, or 0.",
+    ),
+    Rule(
+        "energy_needed",
+        "Hydro, and a hybrid with a battery, has `energy_mwh` or a class with `duration_hours`.",
+        _needed("energy_mwh", _needs_energy),
+        Present(),
+        "'{resource}' has no energy_mwh, and its class '{class}' has no duration_hours",
+        "Give one of them.",
+    ),
+    Rule(
+        "minimum_within_nameplate",
+        "`minimum_mw` is at most `nameplate_mw`.",
+        lambda resources, _: resources["minimum_mw"] - resources["nameplate_mw"],
+        NOT_ABOVE,
+        "minimum_mw {minimum_mw} exceeds nameplate_mw {nameplate_mw}",
+        "Lower the minimum.",
+    ),
+    Rule(
+        "cohort_has_entered",
+        "`cohort` is not later than the study's delivery year.",
+        lambda resources, context: (
+            resources["cohort"].astype(float) - (context.delivery_year or float("nan"))
+        ),
+        NOT_ABOVE,
+        lambda row, context: (
+            f"cohort {row['cohort']} is later than the delivery year {context.delivery_year}"
+        ),
+        "Correct the cohort, or leave the resource out until it enters.",
+    ),
+    _only_for("class", "storage_mw", "hybrid"),
+    _only_for("class", "minimum_mw", "hydro"),
+    _only_for("class", "energy_mwh", "storage", "hybrid", "hydro"),
+)
+
+FLOORS = (
+    Rule(
+        "cohort_has_entered",
+        "`cohort` is not later than `delivery_year`.",
+        lambda floors, _: floors["cohort"] - floors["delivery_year"],
+        NOT_ABOVE,
+        "cohort {cohort} is later than the delivery year {delivery_year}",
+        "A floor holds from its cohort's year on; check whether the two are swapped.",
+    ),
+)
+
+OUTAGE_CURVES = (
+    Rule(
+        "type_has_units",
+        "Every curve's `type` is the type of some unit.",
+        lambda curves, _: curves["type"],
+        lambda context: OneOf(_names(context, "units", "type")),
+        "no unit has the type '{type}', so its curve is not used",
+        "Check the spelling against the units table.",
+        "warning",
+        needs=("units",),
+    ),
+)
+
+MAINTENANCE = (
+    Rule(
+        "unit_known",
+        "`unit` is in the units table.",
+        lambda outages, _: outages["unit"],
+        lambda context: OneOf(_names(context, "units", "unit")),
+        lambda row, context: (
+            f"unit '{shown(row['unit'])}' is not in the units table"
+            + nearest(row["unit"], _names(context, "units", "unit"))
+        ),
+        "Correct the name.",
+        needs=("units",),
+    ),
+    Rule(
+        "ends_after_start",
+        "`end` is later than `start`.",
+        lambda outages, _: (outages["end"] - outages["start"]).dt.total_seconds(),
+        Between(0, above_minimum=True),
+        "the outage of '{unit}' is empty: it does not end after it starts",
+        "The end is the first hour back; for one whole day, give the next day.",
+    ),
+)

@@ -1,0 +1,115 @@
+"""The contracts of a study's row tables. Rules that span columns or tables are in `table_rules`."""
+
+from elcc.data_contracts import table_rules as rules
+from elcc.data_contracts.contract import Between, Column, ColumnKind, Contract
+
+KINDS = ("variable", "storage", "hybrid", "hydro", "demand_response")
+NOT_NEGATIVE = Between(0)
+POSITIVE = Between(0, above_minimum=True)
+CELSIUS = Between(-90, 60)
+
+
+def _optional(
+    name: str, kind: ColumnKind, meaning: str, within: Between | None = None, default: str = ""
+) -> Column:
+    return Column(name, kind, meaning, required=False, within=within, default=default)
+
+
+UNITS = Contract(
+    "units",
+    meaning="Conventional units, which fail at random.",
+    key=("unit",),
+    columns=(
+        Column("unit", "text", "The unit's name."),
+        Column("capacity_mw", "number", "Capacity when fully available.", within=NOT_NEGATIVE),
+        Column("forced_outage_rate", "fraction", "Share of hours on full outage."),
+        Column("mttr_hours", "number", "Mean time to repair.", within=POSITIVE),
+        _optional("type", "text", "Links the unit to an outage curve."),
+        _optional("derated_mw", "number", "Capacity lost in a partial outage.", NOT_NEGATIVE),
+        _optional("derated_rate", "fraction", "Share of hours on partial outage."),
+        _optional("maintenance_weeks", "number", "Planned outage in a year.", Between(0, 52), "0"),
+    ),
+    rules=rules.UNITS,
+)
+
+CLASSES = Contract(
+    "classes",
+    meaning="The classes that get a rating. A class may have no members.",
+    key=("class",),
+    may_be_empty=True,
+    columns=(
+        Column("class", "text", "The class's name."),
+        Column("kind", "keyword", "How its members are modelled.", choices=KINDS),
+        _optional("duration_hours", "number", "Hours at full power; for demand response, a day.", POSITIVE),
+        _optional("efficiency", "fraction", "Round-trip efficiency.", Between(0, 1, above_minimum=True), "1"),
+        _optional("group", "text", "Related classes, which pay for each other's floors.", default="itself"),
+        _optional("grid_charging", "flag", "Whether a hybrid may charge from the grid.", default="no"),
+        _optional("calls_per_year", "integer", "Days on which demand response answers.", NOT_NEGATIVE, "any"),
+        _optional("months", "months", "Months in which demand response answers.", default="all"),
+        _optional("hours", "hours", "Hours (beginning) in which demand response answers.", default="all"),
+        _optional("profile", "text", "For a class of 0 MW: a production column, per MW of nameplate."),
+    ),
+    rules=rules.CLASSES,
+)
+
+RESOURCES = Contract(
+    "resources",
+    meaning="The resources to accredit.",
+    key=("resource",),
+    may_be_empty=True,
+    columns=(
+        Column("resource", "text", "The resource's name."),
+        Column("class", "text", "A class of the classes table."),
+        Column("nameplate_mw", "number", "For a hybrid, the interconnection limit.", within=NOT_NEGATIVE),
+        _optional("profile", "text", "Its column of the production table.", default="its name"),
+        _optional("profile_mw", "number", "The nameplate that the profile was recorded at.", POSITIVE, "own"),
+        _optional("energy_mwh", "number", "Size of its reservoir.", NOT_NEGATIVE, "power times duration"),
+        _optional("storage_mw", "number", "Power of a hybrid's battery.", NOT_NEGATIVE),
+        _optional("minimum_mw", "number", "What hydro always releases.", NOT_NEGATIVE, "0"),
+        _optional("forced_outage_rate", "fraction", "Share of hours on outage.", default="0"),
+        _optional("cir_mw", "number", "Capacity interconnection rights.", NOT_NEGATIVE, "no cap"),
+        _optional("cohort", "year", "The delivery year in which it entered."),
+        _optional("previous_class", "text", "Its class before a redefinition.", default="its class"),
+    ),
+    rules=rules.RESOURCES,
+)
+
+FLOORS = Contract(
+    "floors",
+    meaning="Guaranteed class ratings.",
+    key=("class", "cohort", "delivery_year"),
+    may_be_empty=True,
+    columns=(
+        Column("class", "text", "The class that the floor was issued for."),
+        Column("cohort", "year", "The delivery year in which its holders entered."),
+        Column("delivery_year", "year", "The year in which it holds."),
+        Column("floor_rating", "fraction", "The guaranteed rating."),
+    ),
+    rules=rules.FLOORS,
+)
+
+OUTAGE_CURVES = Contract(
+    "outage_curves",
+    meaning="Forced outage rate by unit type and temperature.",
+    key=("type", "temperature_c"),
+    columns=(
+        Column("type", "text", "A `type` of the units table."),
+        Column("temperature_c", "number", "Temperature at this point of the curve.", within=CELSIUS),
+        Column("forced_outage_rate", "fraction", "Chance that a unit is out at that temperature."),
+    ),
+    rules=rules.OUTAGE_CURVES,
+)
+
+MAINTENANCE = Contract(
+    "maintenance",
+    meaning="Planned outages, in place of the scheduler's.",
+    may_be_empty=True,
+    columns=(
+        Column("unit", "text", "A unit of the units table."),
+        Column("start", "timestamp", "First hour out. A date means its midnight."),
+        Column("end", "timestamp", "First hour back. A date means its midnight."),
+    ),
+    rules=rules.MAINTENANCE,
+)
+
+ROW_TABLES = {each.name: each for each in (UNITS, CLASSES, RESOURCES, FLOORS, OUTAGE_CURVES, MAINTENANCE)}
