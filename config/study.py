@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from elcc.config.filing import FilingSettings
 from elcc.config.inputs import Inputs
+from elcc.config.operations import Cache, Cluster, Schedule
 from elcc.config.section import Fraction, Section
 from elcc.delivery_year import first_year
 from elcc.errors import suggest
@@ -100,6 +101,10 @@ class Study(Section):
     accreditation: Accreditation = Accreditation()
     simulation: Simulation = Simulation()
     filing: FilingSettings = FilingSettings()
+    # These change no result and may hold secrets, so they are never published.
+    cluster: Cluster = Field(Cluster(), exclude=True)
+    cache: Cache = Field(Cache(), exclude=True)
+    schedule: Schedule = Field(Schedule(), exclude=True)
     # Set by the loader, never by the file, and never published.
     path: Path = Field(Path("study.toml"), exclude=True)
 
