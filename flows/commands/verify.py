@@ -1,0 +1,46 @@
+"""`elcc verify`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from elcc.errors import InputError, RunError
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A filing.")],
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="Also run the simulations again, from the filing's inputs.")
+    ] = False,
+    digest: Annotated[
+        str | None, typer.Option("--digest", metavar="SHA256", help="The digest that was lodged elsewhere.")
+    ] = None,
+    withheld: Annotated[
+        Path | None,
+        typer.Option("--withheld", metavar="DIR", help="Where the confidential inputs are, for --recompute."),
+    ] = None,
+) -> None:
+    """Check a filing's files and redo its arithmetic."""
+    from elcc.tasks.filing import verify as checks
+    from elcc.tasks.filing.words import printable
+
+    if digest is not None:
+        digest = digest.strip().casefold().removeprefix("sha256:")
+        if not re.fullmatch("[0-9a-f]{64}", digest):
+            raise InputError("--digest takes all 64 hexadecimal digits that the run printed.")
+    if withheld is not None and not recompute:
+        raise InputError("--withheld is only read by --recompute. Add that.")
+    verdict = checks.verify(folder, recompute, digest, withheld)
+    for claim in verdict.passed:
+        print(f"ok           {claim}")
+    for problem in verdict.problems:
+        print(f"FAILED       {printable(str(problem))}")
+    for subject in verdict.unchecked:
+        print(f"not checked  {subject}")
+    if verdict.problems:
+        files = list(dict.fromkeys(printable(problem.file) for problem in verdict.problems))
+        more = f" and {len(files) - 5} more" if len(files) > 5 else ""
+        raise RunError(f"{folder} does not verify: see {', '.join(files[:5])}{more}.")
+    print(f"Verified. Digest: {verdict.digest}")
