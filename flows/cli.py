@@ -1,15 +1,14 @@
 """The `elcc` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
-import os
-import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from elcc.errors import InputError, RunError
+from elcc.flows.commands.cache import cache
 from elcc.flows.commands.init import init
 from elcc.flows.commands.validate import validate
+from elcc.flows.runtime.ending import plain_ending
 
 app = typer.Typer(
     help="Capacity accreditation by Effective Load Carrying Capability.",
@@ -37,15 +36,9 @@ def _options(
 
 app.command()(init)
 app.command()(validate)
+app.command()(cache)
 
 
 def main() -> None:
-    try:
+    with plain_ending():
         app()
-    except (InputError, RunError) as error:
-        print(f"elcc: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:
-        # The reader left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)

@@ -1,0 +1,99 @@
+"""The `Runner` of a flow: each job is a Prefect task run, served from the cache or by a Dask worker."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from contextvars import copy_context
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed
+
+from elcc.config.operations import Cache
+from elcc.errors import RunError
+from elcc.flows.runtime import progress
+from elcc.flows.runtime.dispatch import Dispatcher
+from elcc.tasks.cache import ResultCache, job_key
+from elcc.tasks.fingerprint import fingerprint
+from elcc.tasks.jobs import Job, Result
+
+MAX_OPEN_TASK_RUNS = 64
+
+
+class _Outcome:
+    """Whether a job was reused, or why it failed. Wrapped, so that Prefect does not look inside."""
+
+    def __init__(self) -> None:
+        self.reused: Future[bool] = Future()
+
+
+@task(name="simulate", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
+def _follow(name: str, outcome: _Outcome) -> Any:
+    return Completed(name="Cached", message="From the resume cache.") if outcome.reused.result() else None
+
+
+class ClusterRunner:
+    def __init__(self, dispatcher: Dispatcher, cache: Cache) -> None:
+        self.reused: list[str] = []
+        self._dispatcher = dispatcher
+        self._cache = ResultCache() if cache.enabled else None
+        self._max_bytes = cache.max_mb * 1e6
+        self._can_store = True
+        self._stored: set[str] = set()
+        self._latest_model: tuple[Any, str] | None = None
+
+    def run(self, model: Any, jobs: Sequence[Job], stage: str) -> list[Result]:
+        if not jobs:
+            return []
+        outcomes = [_Outcome() for _ in jobs]
+        # Prefect's bookkeeping runs beside the simulations, never between them.
+        with ThreadPoolExecutor(MAX_OPEN_TASK_RUNS) as followers:
+            try:
+                for job, outcome in zip(jobs, outcomes, strict=True):
+                    followers.submit(copy_context().run, _follow, job.name, outcome)
+                return self._results(model, jobs, stage, outcomes)
+            except BaseException as error:
+                cause = error if isinstance(error, Exception) else RunError("The run was stopped.")
+                for outcome in outcomes:
+                    if not outcome.reused.done():
+                        outcome.reused.set_exception(cause)
+                raise
+
+    def _results(self, model: Any, jobs: Sequence[Job], stage: str, outcomes: list[_Outcome]) -> list[Result]:
+        if self._latest_model is None or self._latest_model[0] is not model:
+            self._latest_model = (model, fingerprint(model))
+        model_key = self._latest_model[1]
+        keys = [job_key(model_key, job) for job in jobs]
+        results: dict[int, Result] = {}
+        with progress.stage(stage, len(jobs)) as shown:
+            for number, key in enumerate(keys):
+                if self._cache and (kept := self._cache.get(key)) is not None:
+                    results[number] = kept
+                    if key not in self._stored:
+                        self.reused.append(jobs[number].name)
+                    outcomes[number].reused.set_result(True)
+                    shown.advance(reused=key not in self._stored)
+            if missing := {number: job for number, job in enumerate(jobs) if number not in results}:
+                with closing(self._dispatcher.run(model, model_key, missing)) as finishing:
+                    for number, result in finishing:
+                        results[number] = result
+                        self._store(keys[number], result)
+                        outcomes[number].reused.set_result(False)
+                        shown.advance()
+        if self._cache:
+            with suppress(OSError):
+                self._cache.trim(self._max_bytes)
+        return [results[number] for number in range(len(jobs))]
+
+    def _store(self, key: str, result: Result) -> None:
+        if self._cache and self._can_store:
+            try:
+                self._cache.put(key, result)
+                self._stored.add(key)
+            except OSError as error:
+                self._can_store = False
+                progress.say(
+                    f"Cannot write to the cache in {self._cache.folder} ({error.strerror}). The run goes on, "
+                    "but could not resume from here."
+                )

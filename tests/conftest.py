@@ -1,0 +1,82 @@
+"""One Prefect server for the whole test session, and the `elcc` command run against it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from elcc.flows.runtime.defaults import environment, keep_private
+
+ELCC = str(Path(sys.executable).with_name("elcc"))
+
+
+def pytest_configure(config):
+    """Before any test imports Prefect: no test may reach the developer's own server, cluster or cache."""
+    for name in list(os.environ):
+        if name.startswith(("PREFECT_", "DASK_", "ELCC_")):
+            del os.environ[name]
+    home = tempfile.mkdtemp(prefix="elcc-tests-")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    os.environ.update(PREFECT_HOME=f"{home}/prefect", ELCC_CACHE_DIR=f"{home}/cache")
+    os.environ["PREFECT_SERVER_ALLOW_EPHEMERAL_MODE"] = "false"
+    keep_private()
+
+
+@pytest.fixture(scope="session")
+def prefect_api_url():
+    from elcc.flows.runtime.server import own_server
+
+    with own_server() as server:
+        yield f"{server.address()}/api"
+
+
+@pytest.fixture
+def prefect_server(prefect_api_url, tmp_path_factory):
+    """Lets a test call flows in its own process, with an empty resume cache."""
+    from elcc.flows.runtime.server import connected_to
+
+    with (
+        environment({"ELCC_CACHE_DIR": str(tmp_path_factory.mktemp("cache"))}),
+        connected_to(prefect_api_url),
+    ):
+        yield prefect_api_url
+
+
+@pytest.fixture(scope="session")
+def dask_scheduler():
+    """The address of two workers, to pass as `scheduler`."""
+    from elcc.config.operations import Cluster
+    from elcc.flows.runtime.cluster import ClusterLink
+
+    with closing(ClusterLink(Cluster(workers=2))) as link:
+        yield link.client().scheduler.address
+
+
+@pytest.fixture(scope="session")
+def run_elcc(request, tmp_path_factory):
+    """`run_elcc(*args, cwd=None, env=None)`. Each call has an empty home folder and resume cache.
+
+    A value of None in `env` unsets that variable.
+    """
+    without_flow = {"--help", "--version", "init", "allocate", "validate", "ingest", "explain", "cache"}
+
+    def run(*arguments, cwd=None, env=None, timeout=900):
+        home = tmp_path_factory.mktemp("home")
+        variables = {**os.environ, "HOME": home, "ELCC_CACHE_DIR": home / "cache", **(env or {})}
+        if arguments and arguments[0] not in without_flow and "PREFECT_API_URL" not in (env or {}):
+            variables["PREFECT_API_URL"] = request.getfixturevalue("prefect_api_url")
+        return subprocess.run(
+            [ELCC, *map(str, arguments)],
+            cwd=cwd or home,
+            env={name: str(value) for name, value in variables.items() if value is not None},
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+
+    return run
