@@ -30,7 +30,7 @@ from elcc.tasks.filing.manifest import (
     versions,
 )
 from elcc.tasks.filing.stored import Filing
-from elcc.tasks.filing.tables import csv_text, json_text, write_parquet
+from elcc.tasks.filing.tables import csv_text, json_text, plain, write_parquet
 
 
 def require_new_folder(out: str | Path) -> None:
@@ -65,6 +65,8 @@ class Draft:
         self.options = FilingSettings()
         self.digest = ""
         self.warnings: list[str] = []
+        # Paths of this machine, and the names that stand for them in the filing.
+        self.aliases: dict[str, str] = {}
         self._steps: list[Step] = []
         self._events: list[Any] = []
 
@@ -98,12 +100,24 @@ class Draft:
         self.path(name).write_bytes(text.encode())
 
     def json(self, name: str, value: Any) -> None:
-        self.text(f"{name}.json", json_text(value))
+        self.text(f"{name}.json", json_text(self.without_paths(plain(value))))
 
     def table(self, name: str, frame: pd.DataFrame) -> None:
         """Writes `name.csv` and `name.parquet`. The index is dropped."""
+        if self.aliases and "source_file" in frame:
+            frame = frame.replace({"source_file": self.aliases})
         self.text(f"{name}.csv", csv_text(frame))
         write_parquet(frame, self.path(f"{name}.parquet"))
+
+    def without_paths(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: self.without_paths(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [self.without_paths(each) for each in value]
+        if isinstance(value, str):
+            for path in sorted(self.aliases, key=len, reverse=True):
+                value = value.replace(path, self.aliases[path])
+        return value
 
     def step(self, name: str, reads: Iterable[str], writes: Iterable[str]) -> None:
         """Names are files, folders, or tables without their ending. Those never written are dropped."""
@@ -112,6 +126,9 @@ class Draft:
     def preview(self, *coming: str) -> Filing:
         """What has been written so far, read as a filing. Its steps also name the `coming` files."""
         self._hash_new_files()
+        for each in self.manifest.inputs:
+            if not each.withheld and self.manifest.files[each.path].sha256 != each.sha256:
+                raise RunError(f"{each.name} was changed during the run. Run again, and leave it as it is.")
         withheld = [each.path for each in self.manifest.inputs if each.withheld]
         files = [*self.manifest.files, *withheld, *coming]
         steps = [
@@ -157,7 +174,7 @@ class Draft:
     def _hash_new_files(self) -> None:
         def flushed_hash(name: str) -> Hashed:
             _flush(self.folder / name)
-            return self.manifest.files.get(name) or hash_file(self.folder / name)
+            return hash_file(self.folder / name)
 
         present = (path for path in self.folder.rglob("*") if path.is_file())
         names = {path.relative_to(self.folder).as_posix() for path in present}

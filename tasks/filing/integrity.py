@@ -9,8 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from elcc.tasks.filing.differences import Problem
-from elcc.tasks.filing.inputs import SUPPLIED
-from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, digest_line, hash_file
+from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, SUPPLIED, digest_line, hash_file
 from elcc.tasks.filing.stored import Filing
 from elcc.tasks.filing.tables import csv_text
 

@@ -16,6 +16,8 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 # The manifest cannot hold its own hash. This file does, in the form that `sha256sum -c` reads.
 DIGEST_FILE = "manifest.sha256"
+SUPPLIED = "inputs/supplied"
+NORMALISED = "inputs/normalised"
 LIBRARIES = (
     "numpy scipy numba pandas pyarrow python-calamine tzdata great-expectations prefect distributed "
     "highspy jinja2 xlsxwriter openlineage-python"
@@ -34,7 +36,7 @@ class SuppliedFile(Hashed):
     name: str
     path: str
     withheld: bool = False
-    read_as: Any = None
+    read_as: list[str] = Field(default_factory=list)
 
 
 class Step(BaseModel):

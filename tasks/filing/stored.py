@@ -13,10 +13,8 @@ from pydantic import ValidationError
 from elcc.config.settings_file import check_settings
 from elcc.config.study import Study
 from elcc.errors import InputError
-from elcc.tasks.filing.manifest import FORMAT_VERSION, MANIFEST, Manifest
+from elcc.tasks.filing.manifest import FORMAT_VERSION, MANIFEST, NORMALISED, Manifest
 from elcc.tasks.filing.tables import read_parquet
-
-NORMALISED = "inputs/normalised"
 
 
 class DamagedFiling(InputError):
@@ -88,15 +86,17 @@ class Filing:
         """The table, or an empty one if the filing has none of that name."""
         return self.table(name) if self.has(name) else pd.DataFrame()
 
+    def input(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
+        """A normalised input. It may be large, so it is read anew each time."""
+        return self._read(f"{NORMALISED}/{name}.parquet", lambda path: read_parquet(path, columns))
+
     def inputs(self) -> dict[str, pd.DataFrame]:
-        """The normalised inputs that the filing holds, as the pipeline used them."""
-        tables = {}
-        for file in self.manifest.files:
-            if file.startswith(f"{NORMALISED}/") and file.endswith(".parquet"):
-                frame = self._read(file, read_parquet)
-                hourly = "timestamp" in frame.columns[:1]
-                tables[Path(file).stem] = frame.set_index("timestamp") if hourly else frame
-        return tables
+        """The normalised inputs that are not withheld, as the pipeline used them."""
+        prefix = f"{NORMALISED}/"
+        names = [Path(file).stem for file in self.manifest.files if file.startswith(prefix)]
+        tables = {name: self.input(name) for name in dict.fromkeys(names)}
+        hourly = {name: each for name, each in tables.items() if "timestamp" in each.columns[:1]}
+        return tables | {name: each.set_index("timestamp") for name, each in hourly.items()}
 
     def json(self, name: str) -> dict[str, Any]:
         value = self._read(f"{name}.json", lambda path: json.loads(path.read_bytes()))

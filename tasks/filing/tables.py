@@ -55,9 +55,9 @@ def write_hourly(frame: pd.DataFrame, path: Path) -> None:
             writer.write_table(pa.Table.from_arrays(piece, names), row_group_size=rows)
 
 
-def read_parquet(path: Path) -> pd.DataFrame:
+def read_parquet(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
     with pq.ParquetFile(path) as file:
-        return file.read().to_pandas(split_blocks=True, self_destruct=True)
+        return file.read(columns).to_pandas(split_blocks=True, self_destruct=True)
 
 
 def plain(value: Any) -> Any:
