@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 from elcc.config.settings_file import check_settings
 from elcc.config.study import Study
 from elcc.errors import InputError
-from elcc.tasks.filing.manifest import FORMAT_VERSION, MANIFEST, NORMALISED, Manifest
+from elcc.tasks.filing.manifest import FORMAT_VERSION, MANIFEST, NORMALISED, Manifest, hash_file
 from elcc.tasks.filing.tables import read_parquet
 
 
@@ -55,6 +56,15 @@ class Filing:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             raise DamagedFiling(folder, MANIFEST, "cannot be read as a manifest") from None
 
+    @classmethod
+    def of_accreditation(cls, folder: str | Path) -> "Filing":
+        filing = cls.open(folder)
+        if filing.manifest.kind != "accreditation":
+            raise InputError(
+                f"{folder} is a filing of kind {filing.manifest.kind!r}. Name one from `elcc run`."
+            )
+        return filing
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         return self.json("summary")
@@ -79,7 +89,7 @@ class Filing:
         """A table of results by its name, or any other by its path without the ending."""
         file = self.table_files.get(name, f"{name}.parquet")
         if file not in self._frames:
-            self._frames[file] = self._read(file, read_parquet)
+            self._frames[file] = self._read(file, read_parquet, hashed=True)
         return self._frames[file].copy(deep=False)
 
     def optional(self, name: str) -> pd.DataFrame:
@@ -99,15 +109,17 @@ class Filing:
         return tables | {name: each.set_index("timestamp") for name, each in hourly.items()}
 
     def json(self, name: str) -> dict[str, Any]:
-        value = self._read(f"{name}.json", lambda path: json.loads(path.read_bytes()))
+        value = self._read(f"{name}.json", lambda path: json.loads(path.read_bytes()), hashed=True)
         if not isinstance(value, dict):
             raise DamagedFiling(self.folder, f"{name}.json", "is not a JSON object")
         return value
 
-    def _read(self, file: str, read: Any) -> Any:
+    def _read(self, file: str, read: Callable[[Path], Any], hashed: bool = False) -> Any:
         if file not in self.manifest.files or not (self.folder / file).is_file():
             raise DamagedFiling(self.folder, file, "is missing")
         try:
-            return read(self.folder / file)
+            if not hashed or hash_file(self.folder / file) == self.manifest.files[file]:
+                return read(self.folder / file)
         except (OSError, ValueError, KeyError, TypeError, RecursionError, pa.ArrowException):
             raise DamagedFiling(self.folder, file, "cannot be read") from None
+        raise DamagedFiling(self.folder, file, "was changed after it was published")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,24 +18,27 @@ from elcc.csv_text import neutralise
 CELLS_PER_ROW_GROUP = 16_000_000
 
 
-def is_text(column: pd.Series) -> bool:
-    return column.dtype == object or isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype)
-
-
 def csv_text(frame: pd.DataFrame) -> str:
     """The table as CSV: full precision, stamps in UTC, and text that no spreadsheet will run."""
-    shown = frame.reset_index(drop=True)
-    for name, column in frame.items():
-        if isinstance(column.dtype, pd.DatetimeTZDtype):
-            stamps = column.dt.tz_convert("UTC").dt.tz_localize(None).to_numpy()
-            shown[name] = np.where(column.isna(), "", np.datetime_as_string(stamps, "s", timezone="UTC"))
-        elif is_text(column):
-            texts = [each for each in column.unique() if isinstance(each, str)]
-            changed = {text: neutralise(text) for text in texts if neutralise(text) != text}
-            if changed:
-                shown[name] = [changed.get(each, each) for each in column]
-    header = [neutralise(str(name)) for name in frame.columns]
-    return shown.to_csv(index=False, header=header, lineterminator="\n")
+    columns = [[_cell(str(name)), *_cells(column)] for name, column in frame.items()]
+    return "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is written once, which is several times faster than pandas on long tables."""
+    codes, distinct = pd.factorize(column)
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        texts = np.datetime_as_string(distinct.tz_convert(None).to_numpy(), "s", timezone="UTC").tolist()
+    else:
+        texts = [_cell(each) if isinstance(each, str) else str(each) for each in distinct.tolist()]
+    # An absent value has the code -1.
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
+
+
+def _cell(text: str) -> str:
+    text = neutralise(text)
+    # Python's own writer leaves a lone carriage return unquoted, and it would start a row.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t\r\n]', text) else text
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:

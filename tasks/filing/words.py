@@ -1,8 +1,15 @@
 """Numbers and names as people read them, for the report and the commands alike."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+
+from elcc.digits import supported
+
+# An error below this is the rounding of the arithmetic, not of sampling.
+NEGLIGIBLE = 1e-9
 
 
 def number(value: Any, decimals: int = 0, signed: bool = False) -> str:
@@ -16,3 +23,38 @@ def number(value: Any, decimals: int = 0, signed: bool = False) -> str:
 def printable(text: Any) -> str:
     """Text for a terminal: control characters are spelled out, so that a name cannot move the cursor."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def error(se: Any) -> str:
+    """A standard error, to two significant digits."""
+    if pd.isna(se) or se <= 0:
+        return "" if pd.isna(se) else "0"
+    return number(se, min(6, max(0, 1 - math.floor(math.log10(se)))))
+
+
+def estimate(value: Any, se: Any, unit: str = "") -> str:
+    """The digits that the error supports, and then the error, unless the value is exact."""
+    if pd.isna(value):
+        return ""
+    if pd.isna(se) or se < NEGLIGIBLE:
+        return f"{supported(value, 0)}{unit}"
+    # The error is rounded to the value's last place, so that the two read together.
+    text = supported(value, se)
+    place = max(-len(text.partition(".")[2]), math.floor(math.log10(se)))
+    return f"{text} ± {number(max(round(se, -place), 10.0**place), max(0, -place))}{unit}"
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1, indent: str = "  ") -> list[str]:
+    """Rows as lines of a plain table: the first columns to the left, the rest to the right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.ljust] * text_columns + [str.rjust] * (len(widths) - text_columns)
+    lines = (
+        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        for row in cells
+    )
+    return [(indent + line).rstrip() for line in lines]
