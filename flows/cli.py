@@ -7,6 +7,7 @@ import typer
 
 from elcc.flows.commands.cache import cache
 from elcc.flows.commands.init import init
+from elcc.flows.commands.ledger import ledger
 from elcc.flows.commands.validate import validate
 from elcc.flows.runtime.ending import plain_ending
 
@@ -36,6 +37,7 @@ def _options(
 
 app.command()(init)
 app.command()(validate)
+app.command()(ledger)
 app.command()(cache)
 
 

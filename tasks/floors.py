@@ -30,7 +30,7 @@ def adjust_floors(study: Study, rated: pd.DataFrame, in_force: Mapping[str, pd.D
     floor_performance = (rows["class_performance_adjustment"] / adjustment).where(adjustment > 0, 1.0)
     floor = promised["floor"] * floor_performance
     weight_mw = rows["effective_nameplate_mw"] * adjustment
-    group = rows["group"].fillna(rows["class"])
+    group = rows["group"].astype("str").fillna(rows["class"])
     paid = pay_for_floors(weight_mw, rows["rating"], floor, group)
 
     steps = rows[["resource", "class", "cohort"]].assign(

@@ -36,7 +36,9 @@ def ledger_turn(ledger: Path | None, say: Callable[[str], None] = lambda text: N
         return
     ledger = Path(ledger)
     Ledger.read(ledger)  # Nothing is written beside a damaged ledger, not even a lock.
-    with locked(ledger, "turn", waiting=lambda: say(f"Waiting for another run on the ledger {ledger}")):
+    with locked(ledger, "turn", lambda: say(f"Waiting for another run on the ledger {ledger}")) as nested:
+        if not nested and not is_started(ledger):
+            say(f"{ledger} holds no ledger yet, so this run starts one")
         yield
 
 

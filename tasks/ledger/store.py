@@ -86,8 +86,11 @@ def append(folder: Path, kind: str, body: dict[str, Any]) -> int:
 
 
 @contextmanager
-def locked(folder: Path, name: str, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Excludes other processes and threads. The system frees the lock if its holder is killed."""
+def locked(folder: Path, name: str, waiting: Callable[[], None] = lambda: None) -> Iterator[bool]:
+    """Excludes other processes and threads, and yields whether this thread held the lock already.
+
+    The system frees the lock if its holder is killed.
+    """
     lock = FileLock(folder.resolve() / f"{name}.lock", is_singleton=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -99,7 +102,7 @@ def locked(folder: Path, name: str, waiting: Callable[[], None] = lambda: None) 
     except OSError as error:
         raise _unavailable(folder, error.strerror) from None
     try:
-        yield
+        yield lock.lock_counter > 1
     finally:
         lock.release()
 
