@@ -5,6 +5,27 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from elcc.config.section import Section
+from elcc.delivery_year import first_year
+
+YEAR = "{year}"
+
+
+def with_year(values: Any) -> Any:
+    """A study's settings, with `{year}` in its input paths replaced by the delivery year's first year."""
+    try:
+        year = str(first_year(values["delivery_year"]))
+        inputs = values["inputs"]
+    except (KeyError, TypeError, ValueError):
+        return values  # The fields' own checks say what is wrong.
+
+    def filled(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: filled(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [filled(each) for each in value]
+        return value.replace(YEAR, year) if isinstance(value, str) else value
+
+    return {**values, "inputs": filled(inputs)}
 
 
 class Cluster(Section):

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from elcc.config.filing import FilingSettings
 from elcc.config.inputs import Inputs
-from elcc.config.operations import Cache, Cluster, Schedule
+from elcc.config.operations import Cache, Cluster, Schedule, with_year
 from elcc.config.section import Fraction, Section
 from elcc.delivery_year import first_year
 from elcc.errors import suggest
@@ -62,14 +62,25 @@ class Dispatch(Section):
 
 
 class Accreditation(Section):
-    method: Literal["delta"] = Field("delta", description="How the portfolio's value is shared out.")
-    granularity: Literal["class"] = Field("class", description="What gets its own simulations.")
+    method: Literal[
+        "delta", "marginal", "class_average", "adjusted_class_average", "vintaged_marginal", "marginal_eue"
+    ] = Field("delta", description="How ratings follow from the simulations.")
+    granularity: Literal["class", "resource"] = Field("class", description="What gets its own simulations.")
     increment_mw: float = Field(100.0, gt=0, description="Size of the First-In and Last-In increment.")
     performance_hours: int = Field(
         200, ge=1, description="How many highest load hours, and net-load hours, measure performance."
     )
     cancelling_deltas: Literal["stop", "share_by_magnitude"] = Field(
         "stop", description="What to do when the deltas cancel and the diversity interaction is material."
+    )
+    others_present: bool = Field(
+        False, description="Class averages: value each class with the other classes present, not alone."
+    )
+    lock_in_years: int | None = Field(
+        None, ge=1, description="`vintaged_marginal`: years after which a cohort returns to the pool."
+    )
+    keep_filed_ratings: bool = Field(
+        False, description="`vintaged_marginal`: keep the ratings that the ledger shows as first filed."
     )
 
 
@@ -82,10 +93,13 @@ class Simulation(Section):
         0.0025, gt=0, description="Sample until every rating's standard error is at most this."
     )
     metric_tolerance: Fraction = Field(
-        0.01, gt=0, description="Where nothing is rated: the metric's standard error, as a share of it."
+        0.02, gt=0, description="Where nothing is rated: the metric's standard error, as a share of it."
     )
     max_samples: int = Field(
         2_000_000, ge=512, le=16_000_000, description="Stop at this many outage samples, and say so."
+    )
+    memory_mb: float = Field(
+        400.0, gt=0, description="What each worker may hold of outage draws. More allows a smaller error."
     )
     weather_uncertainty: bool = Field(True, description="Also rate with each weather year left out.")
 
@@ -107,6 +121,8 @@ class Study(Section):
     schedule: Schedule = Field(Schedule(), exclude=True)
     # Set by the loader, never by the file, and never published.
     path: Path = Field(Path("study.toml"), exclude=True)
+
+    _year_in_paths = model_validator(mode="before")(with_year)
 
     @field_validator("year_start")
     @classmethod
