@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,12 @@ class FloorPayment:
 
 
 def pay_for_floors(
-    weight_mw: ArrayLike, rating: ArrayLike, floor: ArrayLike, group: ArrayLike
+    weight_mw: np.ndarray, rating: np.ndarray, floor: np.ndarray, group: np.ndarray
 ) -> FloorPayment:
-    """One value for each resource in every argument. `floor` is NaN where there is none."""
+    """Each argument is an array or a column, with one value for each resource.
+
+    `floor` is NaN where there is none.
+    """
     weight_mw, rating, floor = (np.asarray(each, dtype=float) for each in (weight_mw, rating, floor))
     floor = np.nan_to_num(floor)
     group = pd.factorize(np.asarray(group), use_na_sentinel=False)[0]

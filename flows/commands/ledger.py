@@ -25,7 +25,8 @@ def ledger(
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="As CSV, at full precision.")] = False,
     withdraw_from: Annotated[
-        str | None, typer.Option(metavar="YEAR", help="Withdraw the floors for this year and later, for good.")
+        str | None,
+        typer.Option(metavar="YEAR", help="Withdraw the floors for this year and later, for good."),
     ] = None,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why they are withdrawn.")] = None,
     class_name: Annotated[
