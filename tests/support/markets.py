@@ -1,0 +1,60 @@
+"""Small auctions, and their welfare worked out with none of the product's code."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from elcc.market.demand import DemandCurve
+from elcc.market.grid import GridSurface
+from elcc.market.market import Market
+from elcc.market.sampled import SampledSurface
+
+OFFER_COLUMNS = ["offer", "class", "mw", "price_per_mw_day"]
+
+
+def offer_table(offers):
+    """`offers` are rows of (class, mw, price)."""
+    return pd.DataFrame([(f"o{number}", *row) for number, row in enumerate(offers)], columns=OFFER_COLUMNS)
+
+
+def market_of(offers, demand):
+    return Market(offer_table(offers), DemandCurve(*zip(*demand, strict=True)))
+
+
+def grid_of(function, *axes):
+    return GridSurface(axes, function(*np.meshgrid(*axes, indexing="ij")))
+
+
+@dataclass
+class Exact:
+    value: float
+    se: float = 0.0
+
+    def __sub__(self, other):
+        return Exact(self.value - other.value)
+
+
+def sampled(function, *step_mw):
+    return SampledSurface(lambda mixes: [Exact(float(function(*mix))) for mix in mixes], np.array(step_mw))
+
+
+def brute_force_welfare(offers, demand, elcc_mw, points=41):
+    """The best welfare on a lattice of every class's MW and firm MW. `elcc_mw` takes rows of mixes."""
+    names = [*sorted({name for name, _, _ in offers} - {"firm"}), "firm"]
+    amounts, costs = [], []
+    for name in names:
+        steps = sorted((price, mw) for each, mw, price in offers if each == name)
+        edges = np.cumsum([0, *(mw for _, mw in steps)])
+        amounts.append(np.union1d(np.linspace(0, edges[-1], points), edges))
+        costs.append(np.interp(amounts[-1], edges, np.cumsum([0, *(price * mw for price, mw in steps)])))
+    mixes = np.array(list(product(*amounts[:-1])))
+    mix_cost = np.array([sum(each) for each in product(*costs[:-1])])
+    quantity = elcc_mw(mixes)[:, None] + amounts[-1]
+    value = np.zeros_like(quantity)
+    for (left, high), (right, low) in zip([(0, demand[0][1]), *demand], demand, strict=False):
+        if right > left:
+            width = np.clip(quantity - left, 0, right - left)
+            value += width * (high + (low - high) * width / (right - left) / 2)
+    return (value - mix_cost[:, None] - costs[-1]).max()
