@@ -5,10 +5,14 @@ from typing import Annotated
 
 import typer
 
+from elcc.flows.commands.adequacy import adequacy
+from elcc.flows.commands.allocate import allocate
 from elcc.flows.commands.cache import cache
 from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
+from elcc.flows.commands.run import demo, run
 from elcc.flows.commands.validate import validate
+from elcc.flows.commands.years import years
 from elcc.flows.runtime.ending import plain_ending
 
 app = typer.Typer(
@@ -35,8 +39,13 @@ def _options(
     pass
 
 
+app.command()(demo)
 app.command()(init)
+app.command()(run)
+app.command()(adequacy)
+app.command()(allocate)
 app.command()(validate)
+app.command()(years)
 app.command()(ledger)
 app.command()(cache)
 

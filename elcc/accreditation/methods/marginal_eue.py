@@ -1,0 +1,70 @@
+"""Unserved energy removed by an increment, over that removed by as much perfect capacity."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from elcc.accreditation.runs import Answers, Case, Rated, Run
+from elcc.errors import InputError
+from elcc.reliability.estimate import Estimate
+
+SUMS_TO_PORTFOLIO = False
+BASE, PERFECT, PEAK = "eue", "eue with perfect capacity", "load scale without the tie"
+
+
+def runs(case: Case) -> dict[str, Run]:
+    base, mw = Run(case.mix, "eue_mwh"), case.increment_mw
+    return {
+        BASE: base,
+        PERFECT: replace(base, perfect_mw=mw),
+        PEAK: Run(case.mix, "load_scale", perfect_mw=-case.tie_benefit_mw),
+        **{case.label("eue", name): case.adding(base, name, mw) for name in case.rated},
+        **{f"unit type eue: {name}": replace(base, unit_type=name, added_mw=mw) for name in case.unit_mw},
+    }
+
+
+def rate(case: Case, answers: Answers) -> Rated:
+    perfect_mwh = answers[BASE] - answers[PERFECT]
+    if perfect_mwh.value <= 0:
+        raise InputError(
+            "marginal_eue needs unserved energy to remove, and there is none at the target. Raise "
+            "reliability.target, or choose another accreditation.method."
+        )
+    removed_mwh = [answers[BASE] - answers[case.label("eue", name)] for name in case.rated]
+    ratings = [each / perfect_mwh for each in removed_mwh]
+    unit_ratings = [
+        (answers[BASE] - answers[f"unit type eue: {name}"]) / perfect_mwh for name in case.unit_mw
+    ]
+
+    sizes_mw = [*case.rated.values(), *case.unit_mw.values()]
+    installed_mw = sum(sizes_mw)
+    accredited_mw = sum(
+        (each * mw for each, mw in zip(ratings + unit_ratings, sizes_mw, strict=True)), Estimate(0.0)
+    )
+    solved_peak_mw = answers[PEAK] * case.median_peak_mw
+    irm = Estimate(installed_mw - case.tie_benefit_mw) / solved_peak_mw - 1
+    fpr = (1 + irm) * accredited_mw / installed_mw
+
+    unit_types = pd.DataFrame(
+        {
+            "type": list(case.unit_mw),
+            "mw": list(case.unit_mw.values()),
+            "rating": [each.value for each in unit_ratings],
+            "rating_se": [each.se for each in unit_ratings],
+        }
+    )
+    return Rated(
+        ratings,
+        steps={"eue_removed_mwh": [each.value for each in removed_mwh]},
+        summary={
+            "perfect_eue_removed_mwh": perfect_mwh.value,
+            "installed_mw": installed_mw,
+            "solved_peak_mw": solved_peak_mw.value,
+            "irm": irm.value,
+            "irm_se": irm.se,
+            "fpr": fpr.value,
+            "fpr_se": fpr.se,
+        },
+        tables={"unit_type_ratings": unit_types.assign(ucap_mw=unit_types["mw"] * unit_types["rating"])},
+        also_rated=unit_ratings,
+    )

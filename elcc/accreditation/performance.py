@@ -1,0 +1,98 @@
+"""How well each resource performs when it matters, against the rest of its class."""
+
+import numpy as np
+import pandas as pd
+
+from elcc.accreditation.portfolio import Portfolio
+from elcc.reliability.plants import Variable
+from elcc.reliability.replay import output_alone_mw
+from elcc.reliability.system import System
+
+NEGLIGIBLE_RISK = 1e-9  # hours that together hold less than this share of the risk are not listed
+
+
+def highest(values: np.ndarray, count: int) -> np.ndarray:
+    """Marks the highest values; of equal ones, the earliest."""
+    marked = np.zeros(len(values), dtype=bool)
+    marked[np.argsort(-values, kind="stable")[:count]] = True
+    return marked
+
+
+def performance_hours(
+    portfolio: Portfolio, system: System, load_scale: float, count: int, hourly_risk: np.ndarray | None = None
+) -> pd.DataFrame:
+    """The hours that measure performance, with weights that sum to 1.
+
+    They are the highest load hours and the highest net-load hours, the two sets weighing the same. Given
+    `hourly_risk`, they are instead the hours at risk, weighted by it. `short` marks those in which an
+    energy-limited resource is asked for all that it has.
+    """
+    load_mw = system.load_mw.mean(axis=0) * load_scale
+    net_load_mw = load_mw.copy()
+    for name, mw in sorted(portfolio.mix.items()):
+        if isinstance(plant := portfolio.class_plants[name], Variable):
+            net_load_mw -= plant.output_mw * mw
+    hours = pd.DataFrame(
+        {"timestamp": system.calendar.timestamps, "load_mw": load_mw, "net_load_mw": net_load_mw}
+    )
+    if hourly_risk is None:
+        hours["high_load"], hours["high_net_load"] = highest(load_mw, count), highest(net_load_mw, count)
+        weight = hours["high_load"].to_numpy(dtype=float) + hours["high_net_load"].to_numpy(dtype=float)
+        hours["short"] = weight > 0
+    else:
+        weight = hourly_risk * system.calendar.weight_of_hour
+        weight[weight < NEGLIGIBLE_RISK * weight.sum() / len(weight)] = 0.0
+        hours["short"] = highest(weight, count) & (weight > 0)
+    hours.insert(1, "weight", weight / (weight.sum() or 1.0))
+    return hours[weight > 0].reset_index(drop=True)
+
+
+class Meter:
+    """Reads each resource's output per MW of effective nameplate in the performance hours."""
+
+    def __init__(self, portfolio: Portfolio, system: System, hours: pd.DataFrame) -> None:
+        self._portfolio, self._system = portfolio, system
+        self._positions = system.calendar.timestamps.get_indexer(pd.DatetimeIndex(hours["timestamp"]))
+        self._weight = hours["weight"].to_numpy()
+        self._short = np.zeros(system.calendar.hours, dtype=bool)
+        self._short[self._positions] = hours["short"]
+        self._kind = portfolio.members["kind"].tolist()
+        self._mw = portfolio.members["effective_nameplate_mw"].to_numpy()
+        self._availability = 1 - portfolio.members["forced_outage_rate"].fillna(0).to_numpy()
+
+    def output(self, position: int) -> np.ndarray:
+        if self._kind[position] == "storage":
+            return np.full(len(self._positions), self._availability[position])
+        if self._kind[position] == "variable" and self._mw[position]:
+            return self._portfolio.output_per_mw(position, self._positions)
+        plant, system = self._portfolio.resource_plant(position), self._system
+        return output_alone_mw(plant, system.calendar, system.dispatch, self._short)[self._positions]
+
+    def performance(self, position: int) -> float:
+        output = self.output(position)
+        if self._kind[position] == "storage":
+            return float(self._availability[position])
+        weight = (
+            self._weight
+            if self._kind[position] == "variable"
+            else self._weight * self._short[self._positions]
+        )
+        # A plant that only draws power in these hours has no performance, not a negative one.
+        return max(0.0, float((output * weight).sum() / (weight.sum() or 1.0)))
+
+
+def measure(portfolio: Portfolio, system: System, hours: pd.DataFrame) -> np.ndarray:
+    """Every resource's performance. Resources of one design are measured once."""
+    meter = Meter(portfolio, system, hours)
+    designs = [portfolio.design(position) for position in range(len(portfolio.members))]
+    measured: dict[tuple[object, ...], float] = {}
+    for position, design in enumerate(designs):
+        if design not in measured:
+            measured[design] = meter.performance(position)
+    return np.array([measured[design] for design in designs], dtype=float)
+
+
+def adjustment(performance: pd.Series, mw: pd.Series, pool: pd.Series) -> pd.Series:
+    """Performance over its pool's MW-weighted mean, so that each pool averages 1. A pool with none gets 1."""
+    mean = (performance * mw).groupby(pool).transform("sum") / mw.groupby(pool).transform("sum")
+    return (performance / mean).where(mean > 0, 1.0)

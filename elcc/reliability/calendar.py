@@ -1,0 +1,116 @@
+"""Divides an hourly record into weather years and calendar days."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from elcc.errors import InputError
+
+HOURS_IN_YEAR = 8760
+HOURS_IN_WEEK = 168
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """The hours that count. Positions are counted from the first of them."""
+
+    first_row: int  # of the record; a part year before it is dropped
+    utc: np.ndarray  # datetime64, hour beginning
+    month: np.ndarray  # 1 to 12, local
+    hour: np.ndarray  # 0 to 23, local
+    day_starts: np.ndarray  # and the end of the last day
+    year_starts: np.ndarray  # and the end of the last year
+    years: np.ndarray  # the calendar year that each weather year starts in
+    year_weights: np.ndarray  # sum to 1
+    dropped_years: tuple[int, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        timestamps: pd.DatetimeIndex,
+        timezone: str,
+        year_start: str = "01-01",
+        year_weights: Mapping[int, float] | None = None,
+    ) -> "Calendar":
+        """The calendar of consecutive hours, stamped at their beginning, with a zone."""
+        if len(timestamps) == 0 or timestamps.tz is None:
+            raise InputError("The record needs at least one hour, and stamps with a time zone.")
+        if (np.diff(timestamps.tz_convert(None).to_numpy()) != np.timedelta64(1, "h")).any():
+            raise InputError("The record's hours are not consecutive. Sort them and fill the gaps.")
+        local = timestamps.tz_convert(timezone).tz_localize(None)
+        month, day = (int(part) for part in year_start.split("-"))
+        year = np.asarray(local.year - (local.month * 100 + local.day < month * 100 + day))
+        year = np.maximum.accumulate(year)  # a clock set back at midnight repeats an hour, not a year
+        if len(timestamps) < HOURS_IN_YEAR:
+            year[:] = year[0]
+        years, hours = np.unique(year, return_counts=True)
+        whole = np.array([_hours_in(each, month, day) for each in years]) - hours <= HOURS_IN_WEEK
+        if len(timestamps) < HOURS_IN_YEAR:
+            whole[:] = True
+        if not whole.any():
+            raise InputError(
+                f"The record, {local[0]:%Y-%m-%d} to {local[-1]:%Y-%m-%d}, holds no whole weather year that "
+                f'starts on {year_start}. Set year_start = "{local[0]:%m-%d}", or supply more hours.'
+            )
+        rows = np.flatnonzero(np.isin(year, years[whole]))
+        local = local[rows]
+        dates = np.maximum.accumulate(local.to_numpy().astype("datetime64[D]").astype(np.int64))
+        return cls(
+            first_row=int(rows[0]),
+            utc=timestamps[rows].tz_convert(None).to_numpy().astype("datetime64[s]"),
+            month=np.asarray(local.month, dtype=np.int8),
+            hour=np.asarray(local.hour, dtype=np.int8),
+            day_starts=_starts(dates),
+            year_starts=_starts(year[rows]),
+            years=years[whole].astype(np.int64),
+            year_weights=_weights(years[whole].tolist(), year_weights or {}),
+            dropped_years=tuple(years[~whole].tolist()),
+        )
+
+    @property
+    def hours(self) -> int:
+        return len(self.utc)
+
+    @property
+    def rows(self) -> slice:
+        """The rows of the record that count."""
+        return slice(self.first_row, self.first_row + self.hours)
+
+    @property
+    def timestamps(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.utc, name="timestamp").tz_localize("UTC")
+
+    @property
+    def year_of_day(self) -> np.ndarray:
+        return np.searchsorted(self.year_starts, self.day_starts[:-1], side="right") - 1
+
+    @property
+    def weight_of_hour(self) -> np.ndarray:
+        return np.repeat(self.year_weights, np.diff(self.year_starts))
+
+    def weightings(self, leave_out: bool) -> np.ndarray:
+        """Rows of year weights: all years, and then, if asked, each year left out."""
+        if not leave_out or len(self.years) < 2:
+            return self.year_weights[None, :]
+        others = self.year_weights * (1 - np.eye(len(self.years)))
+        return np.vstack([self.year_weights, others / others.sum(axis=1, keepdims=True)])
+
+
+def _hours_in(year: int, month: int, day: int) -> int:
+    return 24 * (pd.Timestamp(year + 1, month, day) - pd.Timestamp(year, month, day)).days
+
+
+def _starts(labels: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], np.flatnonzero(np.diff(labels)) + 1, [len(labels)]]).astype(np.int64)
+
+
+def _weights(years: list[int], given: Mapping[int, float]) -> np.ndarray:
+    if given and set(given) != set(years):
+        raise InputError(
+            f"reliability.year_weights names the years {sorted(given)}, but the weather years start in "
+            f"{years}. Give each of those a weight, and no other."
+        )
+    weights = np.array([given.get(year, 1.0) for year in years], dtype=float)
+    return weights / weights.sum()

@@ -1,0 +1,124 @@
+"""Outage draws, common to every mix.
+
+Each of 64 independent batches is one long, stationary history of the units. A sample is a year-long
+stretch of it, and samples start a few days apart. They overlap, which costs far less than drawing
+each afresh and biases nothing; errors are measured between batches, which share no draws.
+"""
+
+import math
+
+import numpy as np
+
+from elcc.reliability import outage_events
+from elcc.reliability.outage_events import CHUNK_HOURS, Parts, Spells
+from elcc.reliability.system import System
+from elcc.reliability.units import FLAT
+
+BATCHES = 64
+THINNING = 8  # rare load steps use one sample in this many
+SAMPLE_STEP = BATCHES * THINNING  # sample counts are multiples of this
+RARE_STEP_WEIGHT = 0.01
+MEMORY_MB = 400.0  # beyond this the samples move closer together, and memory stays flat
+TEMPERATURE_BINS = 24
+
+
+def whole_samples(samples: float) -> int:
+    return max(1, int(np.ceil(samples / SAMPLE_STEP))) * SAMPLE_STEP
+
+
+class Draws:
+    """Sample `s` is number `s // BATCHES` of batch `s % BATCHES`, so the first few form a smaller study."""
+
+    def __init__(self, system: System, seed: int, samples: int, memory_mb: float = MEMORY_MB) -> None:
+        self.system, self.samples = system, whole_samples(samples)
+        calendar = system.calendar
+        self.hour_of_year = np.arange(calendar.hours) - np.repeat(
+            calendar.year_starts[:-1], np.diff(calendar.year_starts)
+        )
+        self.varies = bool(system.units.curves) or system.maintenance is not None
+        # Row 0 serves the flat units, whose levels are measured from their own rates.
+        self._rates = np.vstack([np.zeros(calendar.hours), system.curve_rates])
+        self.bin_of_hour, envelope = _temperature_bins(system, self._rates)
+        self._parts = parts = _parts(system, self._rates, seed)
+
+        per_batch, year_hours = self.samples // BATCHES, int(np.diff(calendar.year_starts).max())
+        spells_an_hour = (parts.reach * (parts.redraw_chance + 1 / CHUNK_HOURS)).sum()
+        bytes_an_hour = 10 * spells_an_hour + 5 * envelope.shape[1] if self.varies else 8
+        room_hours = max(memory_mb * 1e6 / bytes_an_hour / BATCHES - year_hours, year_hours)
+        # At least two repair times apart; further in a small system, whose hours cost little to draw.
+        wanted_hours = max(71, min(year_hours, 500 / (0.5 + spells_an_hour * (1 + 8 * self.varies))))
+        stride = max(1, int(min(wanted_hours, room_hours / per_batch)))
+        while math.gcd(stride, 24) > 1:  # so that samples meet every hour of the day
+            stride -= 1
+        batch_hours = -(-(year_hours + per_batch * stride) // CHUNK_HOURS) * CHUNK_HOURS
+        sample = np.arange(self.samples)
+        self.offset = sample % BATCHES * batch_hours + sample // BATCHES * stride
+
+        # [bin, hour of the histories]: the MW out at that bin's highest rates. Exact where nothing varies.
+        self.bound_mw: np.ndarray
+        if self.varies:
+            self.bound_mw, *spells = outage_events.draw_spells(parts, envelope, BATCHES, batch_hours)
+            self._spells = Spells(*spells)
+        else:
+            self.bound_mw = outage_events.draw_totals(parts, BATCHES, batch_hours)[None, :]
+        self.rounding_mw = system.units.capacity_mw.sum() * (1e-6 if self.varies else 1e-12)
+        self.worst_mw = self.bound_mw.max(axis=1).astype(float)[self.bin_of_hour] + self.rounding_mw
+
+    @property
+    def thinning(self) -> np.ndarray:
+        """For each load case, 1, or THINNING if it uses only each batch's samples 0, 8, 16 and so on."""
+        return np.where(self.system.load_cases.step_weight < RARE_STEP_WEIGHT, THINNING, 1)
+
+    def outages(
+        self, sample: np.ndarray, first: np.ndarray, end: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """MW on forced outage from hour `first` up to `end` of one year: an array, and where each starts."""
+        start = self.offset[sample] + self.hour_of_year[first]
+        if not self.varies:
+            return self.bound_mw[0], start
+        maintenance, calendar = self.system.maintenance, self.system.calendar
+        if maintenance is None:
+            down, sets = (
+                np.zeros((1, len(self.system.units)), dtype=bool),
+                np.zeros(calendar.hours, dtype=np.int64),
+            )
+        else:
+            down, sets = maintenance.down, maintenance.set_of_hour
+        return outage_events.gather(
+            self._spells, self._parts, self._rates, self.bin_of_hour, down, sets, start, first, end
+        )
+
+    def year(self, sample: int, year: int) -> np.ndarray:
+        """One sample's hourly forced outage over one weather year."""
+        first, end = self.system.calendar.year_starts[year : year + 2]
+        outage_mw, start = self.outages(np.array([sample]), np.array([first]), np.array([end]))
+        return outage_mw[start[0] : start[0] + end - first]
+
+
+def _parts(system: System, rates: np.ndarray, seed: int) -> Parts:
+    units = system.units
+    own_rate = np.where(units.curve == FLAT, units.forced_outage_rate, 0.0)
+    reach = np.minimum(1.0, own_rate + rates.max(axis=1)[units.curve + 1] + units.derated_rate)
+    derated_mw = units.derated_mw * (units.derated_rate > 0)
+    return Parts(
+        key=units.stream ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)[0],
+        redraw_chance=units.redraw_chance,
+        reach=reach,
+        mw=np.column_stack([units.capacity_mw - derated_mw, derated_mw]).ravel(),
+        shift=np.column_stack([own_rate, own_rate + units.derated_rate]).ravel(),
+        curve=np.repeat(units.curve + 1, 2),
+    )
+
+
+def _temperature_bins(system: System, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each hour's bin, mildest first, and the highest rate of each curve in each bin."""
+    if system.temperature_c is None or len(rates) == 1:
+        return np.zeros(system.calendar.hours, dtype=np.int64), np.zeros((1, 1))
+    curve_mw = np.bincount(system.units.curve + 1, system.units.capacity_mw, len(rates))[:, None]
+    _, example, which = np.unique(system.temperature_c, return_index=True, return_inverse=True)
+    moved_mw = np.append(0, np.cumsum((curve_mw * np.abs(np.diff(rates[:, example]))).sum(axis=0)))
+    bins = np.floor(moved_mw / (moved_mw[-1] or 1.0) * (TEMPERATURE_BINS - 0.5))
+    _, first, bins = np.unique(bins, return_index=True, return_inverse=True)
+    envelope = np.maximum.reduceat(rates[:, example], first, axis=1)
+    mildest_first = np.argsort((curve_mw * envelope).sum(axis=0), kind="stable")
+    return np.argsort(mildest_first)[bins[which]], np.ascontiguousarray(envelope[:, mildest_first])

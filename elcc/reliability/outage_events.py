@@ -1,0 +1,214 @@
+"""Compiled loops that draw the units' numbers as events, and add up the MW on outage.
+
+A unit holds a uniform number for a geometric time. Only numbers below its `reach` can ever cause an
+outage, so the time between those is drawn in one step. A *spell* is one such number and its hours.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elcc.reliability.compiled import compiled
+
+CHUNK_HOURS = 24
+
+
+class Parts(NamedTuple):
+    """Unit `u` is two parts, `2u` and `2u + 1`: what only a full outage takes, and what a derating takes.
+
+    A part is out while the unit's number, less the part's shift, is below the hour's rate on its curve.
+    """
+
+    key: np.ndarray  # by unit
+    redraw_chance: np.ndarray
+    reach: np.ndarray
+    mw: np.ndarray  # by part
+    shift: np.ndarray
+    curve: np.ndarray
+
+
+class Spells(NamedTuple):
+    """Spells cut into chunks of time, and sorted within a chunk by the mildest bin in which they count."""
+
+    starts: np.ndarray  # [chunk * bins + bin]
+    level: np.ndarray
+    part: np.ndarray
+    first: np.ndarray  # hours from the start of the chunk
+    end: np.ndarray
+
+
+@compiled
+def _mix(state: np.uint64) -> np.uint64:
+    """SplitMix64's output function (Steele, Lea and Flood, 2014)."""
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@compiled
+def _uniform(key: np.uint64, count: int) -> float:
+    """Number `count` of a stream, strictly between 0 and 1."""
+    bits = _mix(key + np.uint64(count) * np.uint64(0x9E3779B97F4A7C15))
+    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@compiled
+def unit_spells(parts: Parts, unit: int, batch: int, hours: int, spells: np.ndarray) -> int:
+    """Fills rows of (first hour, end hour, number) and returns how many."""
+    redraw, reach = parts.redraw_chance[unit], parts.reach[unit]
+    if reach <= 0:
+        return 0
+    key = _mix(_mix(parts.key[unit]) + np.uint64(batch))
+    hold, wait = 1 / np.log1p(-redraw), 1 / np.log1p(-redraw * reach)
+    hour, count = 0.0, 0
+    while True:
+        # The chain has no memory, so the steady state at hour 0 is a fresh draw like any other.
+        number = _uniform(key, 3 * count)
+        if number >= reach:
+            hour += 1 + np.floor(np.log(_uniform(key, 3 * count + 1)) * wait)
+            number = reach * (number - reach) / (1 - reach)
+        if hour >= hours:
+            return count
+        end = min(hours, hour + 1 + np.floor(np.log(_uniform(key, 3 * count + 2)) * hold))
+        spells[count, 0], spells[count, 1], spells[count, 2] = hour, end, number
+        hour, count = end, count + 1
+
+
+@compiled
+def draw_totals(parts: Parts, batches: int, hours: int) -> np.ndarray:
+    """The MW out in every hour of every batch, where rates never vary."""
+    total_mw = np.empty(batches * hours)
+    spells, change_mw = np.empty((hours, 3)), np.empty(hours + 1)
+    for batch in range(batches):
+        change_mw[:] = 0.0
+        for unit in range(len(parts.key)):
+            for spell in range(unit_spells(parts, unit, batch, hours, spells)):
+                mw = parts.mw[2 * unit + 1] + parts.mw[2 * unit] * (spells[spell, 2] < parts.shift[2 * unit])
+                change_mw[int(spells[spell, 0])] += mw
+                change_mw[int(spells[spell, 1])] -= mw
+        out_mw = 0.0
+        for hour in range(hours):
+            out_mw += change_mw[hour]
+            total_mw[batch * hours + hour] = max(out_mw, 0.0)
+    return total_mw
+
+
+@compiled
+def draw_spells(parts: Parts, envelope: np.ndarray, batches: int, hours: int) -> tuple[np.ndarray, ...]:
+    """The MW out at each bin's highest rates, and then the fields of `Spells`."""
+    bins, chunks = envelope.shape[1], hours // CHUNK_HOURS
+    bound_mw = np.empty((bins, batches * hours), dtype=np.float32)
+    starts = np.zeros(batches * chunks * bins + 1, dtype=np.int64)
+    spells, change_mw = np.empty((hours, 3)), np.empty((hours + 1, bins))
+    level, part_of = np.empty(0, dtype=np.float32), np.empty(0, dtype=np.int32)
+    first_of, end_of = np.empty(0, dtype=np.uint8), np.empty(0, dtype=np.uint8)
+    cursor = starts
+    for filling in (False, True):  # count, then fill: drawing twice costs less than holding two copies
+        if filling:
+            starts = np.cumsum(starts)
+            cursor, size = starts.copy(), starts[-1]
+            level, part_of = np.empty(size, dtype=np.float32), np.empty(size, dtype=np.int32)
+            first_of, end_of = np.empty(size, dtype=np.uint8), np.empty(size, dtype=np.uint8)
+        for batch in range(batches):
+            change_mw[:] = 0.0
+            for unit in range(len(parts.key)):
+                count = unit_spells(parts, unit, batch, hours, spells)
+                for part in range(2 * unit, 2 * unit + 2):
+                    mw, curve = parts.mw[part], parts.curve[part]
+                    for spell in range(count if mw > 0 else 0):
+                        first, end = int(spells[spell, 0]), int(spells[spell, 1])
+                        number = np.float32(spells[spell, 2] - parts.shift[part])
+                        mildest = bins
+                        for each in range(bins):
+                            mildest = min(mildest, each if number < envelope[curve, each] else bins)
+                        if mildest == bins:
+                            continue
+                        if not filling:
+                            for each in range(bins):
+                                change_mw[first, each] += mw * (number < envelope[curve, each])
+                            for each in range(bins):
+                                change_mw[end, each] -= mw * (number < envelope[curve, each])
+                        for chunk in range(first // CHUNK_HOURS, (end - 1) // CHUNK_HOURS + 1):
+                            slot = (batch * chunks + chunk) * bins + mildest
+                            if not filling:
+                                starts[slot + 1] += 1
+                                continue
+                            at = cursor[slot]
+                            cursor[slot] += 1
+                            level[at], part_of[at] = number, part
+                            first_of[at] = max(0, first - chunk * CHUNK_HOURS)
+                            end_of[at] = min(CHUNK_HOURS, end - chunk * CHUNK_HOURS)
+            for hour in range(0 if filling else hours):
+                for each in range(bins):
+                    change_mw[hour + 1, each] += change_mw[hour, each]
+                    bound_mw[each, batch * hours + hour] = change_mw[hour, each]
+    return bound_mw, starts, level, part_of, first_of, end_of
+
+
+@compiled
+def gather(
+    spells: Spells,
+    parts: Parts,
+    rates: np.ndarray,
+    bin_of_hour: np.ndarray,
+    down: np.ndarray,
+    set_of_hour: np.ndarray,
+    start: np.ndarray,
+    first: np.ndarray,
+    end: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The MW out in hours `first` to `end` of the record, read from hour `start` of the histories."""
+    position, size = np.empty(len(start), dtype=np.int64), 0
+    for item in range(len(start)):
+        if (
+            item
+            and start[item] == start[item - 1]
+            and first[item] == first[item - 1]
+            and end[item] == end[item - 1]
+        ):
+            position[item] = position[item - 1]  # another load case on the same draws
+        else:
+            position[item], size = size, size + end[item] - first[item]
+    outage_mw, bins = np.empty(size), bin_of_hour.max() + 1
+    lowest, highest = np.empty(len(rates)), np.empty(len(rates))
+    change_mw, partly_mw = np.empty(CHUNK_HOURS + 1), np.empty(CHUNK_HOURS)
+    for item in range(len(start)):
+        if item and position[item] == position[item - 1]:
+            continue
+        hour = first[item]
+        while hour < end[item]:  # one piece: inside a chunk, with the same units on maintenance
+            chunk, low = divmod(start[item] + hour - first[item], CHUNK_HOURS)
+            origin, high, on_maintenance = hour - low, low, set_of_hour[hour]
+            harshest = 0
+            while (
+                high < CHUNK_HOURS
+                and origin + high < end[item]
+                and set_of_hour[origin + high] == on_maintenance
+            ):
+                harshest = max(harshest, bin_of_hour[origin + high])
+                high += 1
+            for curve in range(len(rates)):
+                lowest[curve], highest[curve] = 1.0, 0.0
+                for at in range(hour, origin + high):
+                    lowest[curve] = min(lowest[curve], rates[curve, at])
+                    highest[curve] = max(highest[curve], rates[curve, at])
+            change_mw[:], partly_mw[:] = 0.0, 0.0
+            for spell in range(spells.starts[chunk * bins], spells.starts[chunk * bins + harshest + 1]):
+                part, level = np.uint64(spells.part[spell]), spells.level[spell]
+                curve = np.uint64(parts.curve[part])
+                mw = parts.mw[part] * (not down[on_maintenance, part >> np.uint64(1)])
+                always_mw = mw * (level < lowest[curve])
+                change_mw[spells.first[spell]] += always_mw
+                change_mw[spells.end[spell]] -= always_mw
+                if (level >= lowest[curve]) & (level < highest[curve]):
+                    for at in range(
+                        max(low, np.int64(spells.first[spell])), min(high, np.int64(spells.end[spell]))
+                    ):
+                        partly_mw[at] += mw * (level < rates[curve, origin + at])
+            out_mw = 0.0
+            for at in range(high):
+                out_mw += change_mw[at]
+                if at >= low:
+                    outage_mw[position[item] + origin + at - first[item]] = max(0.0, out_mw + partly_mw[at])
+            hour = origin + high
+    return outage_mw, position

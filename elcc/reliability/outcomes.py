@@ -1,0 +1,95 @@
+"""What happens to each item that screening could not prove safe."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from elcc.reliability.dial import Setting
+from elcc.reliability.dispatch import simulate
+from elcc.reliability.draws import SAMPLE_STEP
+from elcc.reliability.screening import Items, Screen, Starts
+
+# While the lower and upper state give different outcomes, start further back. A year's start is known.
+DAYS_BACK = (1, 4, 24, 400)
+BLOCK_ITEMS = 200_000
+BLOCK_HOURS = 4_000_000
+
+Outcome = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of the short hours and the unserved MWh
+
+
+class Drawn(NamedTuple):
+    """Items with their outages at hand."""
+
+    items: Items
+    outage_mw: np.ndarray
+    position: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> "Drawn":
+        return Drawn(self.items.take(chosen), self.outage_mw, self.position[chosen])
+
+
+def draw(screen: Screen, items: Items, days_back: int = 0) -> Drawn:
+    windows = screen.starts(days_back).windows
+    return Drawn(
+        items, *screen.draws.outages(items.sample, windows.first[items.window], windows.end[items.window])
+    )
+
+
+def blocks(screen: Screen, samples: int) -> Iterator[Drawn]:
+    """The candidates, a bounded number at a time."""
+    first, size = 0, SAMPLE_STEP
+    while first < samples:
+        items = screen.candidates(first, min(samples, first + size))
+        yield draw(screen, items)
+        first += size
+        size = int(np.clip(size * BLOCK_ITEMS / (len(items.window) + 1) // SAMPLE_STEP, 1, 32)) * SAMPLE_STEP
+
+
+def outcomes(
+    screen: Screen, drawn: Drawn, setting: Setting, outcome: Outcome, extra_mw: np.ndarray | None = None
+) -> np.ndarray:
+    """Each item's outcome, exactly as if its whole year had been simulated.
+
+    `extra_mw` is further hourly supply; with it, the setting must still lie within the screen's range.
+    """
+    supply_mw = screen.record.supply_mw if extra_mw is None else screen.record.supply_mw + extra_mw
+    values, in_doubt = _between_bounds(screen, screen.starts(0), drawn, supply_mw, setting, outcome)
+    for days_back in DAYS_BACK:
+        if not len(in_doubt):
+            break
+        still_in_doubt = []
+        for chosen in np.array_split(in_doubt, 1 + len(in_doubt) * 24 * (days_back + 1) // BLOCK_HOURS):
+            longer = draw(screen, drawn.items.take(chosen), days_back)
+            values[chosen], again = _between_bounds(
+                screen, screen.starts(days_back), longer, supply_mw, setting, outcome
+            )
+            still_in_doubt.append(chosen[again])
+        in_doubt = np.concatenate(still_in_doubt)
+    return values
+
+
+def _between_bounds(
+    screen: Screen, starts: Starts, drawn: Drawn, supply_mw: np.ndarray, setting: Setting, outcome: Outcome
+) -> tuple[np.ndarray, np.ndarray]:
+    """The outcomes from the lower state, and the items for which the upper state gives another."""
+    record, perfect_mw = screen.record, np.full(len(screen.day), setting.perfect_mw)
+
+    def run(side: int, these: Drawn) -> np.ndarray:
+        short, unserved_mwh = simulate(
+            record.plants, supply_mw, record.system.load_mw, setting.load_scale, starts.windows, perfect_mw,
+            starts.states[side], these.items.window, these.items.most_calls, these.outage_mw, these.position,
+            False,
+        )  # fmt: skip
+        return outcome(short, unserved_mwh)
+
+    values = run(0, drawn)
+    unknown = drawn.items.most_calls > starts.calls_to_spare[drawn.items.window]
+    if not unknown.any():
+        return values, np.empty(0, dtype=np.int64)
+    unsure = np.flatnonzero(unknown & _any_by_item(values != 0))
+    return values, unsure[_any_by_item(run(1, drawn.take(unsure)) != values[unsure])]
+
+
+def _any_by_item(flags: np.ndarray) -> np.ndarray:
+    return flags if flags.ndim == 1 else flags.any(axis=1)

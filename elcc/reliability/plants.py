@@ -1,0 +1,77 @@
+"""The three things that an ELCC resource can be. Hourly arrays follow the calendar's hours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """Output that no dispatch changes. A single number is perfect capacity."""
+
+    output_mw: np.ndarray | float
+
+    def times(self, factor: float) -> "Variable":
+        return Variable(np.multiply(self.output_mw, factor, dtype=float))
+
+
+@dataclass(frozen=True, eq=False)
+class Reservoir:
+    """Storage, a hybrid or hydro: a reservoir with an inflow, behind an output limit."""
+
+    power_mw: float
+    energy_mwh: float
+    limit_mw: float = np.inf
+    efficiency: float = 1.0  # round trip, all of it lost on the way in
+    grid_charging: bool = True
+    inflow_mw: np.ndarray | None = None
+    minimum_mw: float = 0.0
+
+    def times(self, factor: float) -> "Reservoir":
+        return replace(
+            self,
+            power_mw=self.power_mw * factor,
+            energy_mwh=self.energy_mwh * factor,
+            limit_mw=self.limit_mw * factor if factor else 0.0,
+            inflow_mw=None if self.inflow_mw is None else np.multiply(self.inflow_mw, factor, dtype=float),
+            minimum_mw=self.minimum_mw * factor,
+        )
+
+    @property
+    def stores(self) -> bool:
+        return self.power_mw > 0 and self.energy_mwh > 0
+
+
+@dataclass(frozen=True, eq=False)
+class DemandResponse:
+    """Load that can be shed. `available_mw` is 0 outside its months and hours."""
+
+    available_mw: np.ndarray
+    duration_hours: float = np.inf  # a day
+    calls_per_year: float = np.inf  # days
+
+    def times(self, factor: float) -> "DemandResponse":
+        return replace(self, available_mw=np.multiply(self.available_mw, factor, dtype=float))
+
+
+Plant = Variable | Reservoir | DemandResponse
+Fleet = Sequence[Plant]
+
+
+def is_energy_limited(plant: Plant) -> bool:
+    """Whether what it can give in an hour depends on the hours before."""
+    if isinstance(plant, DemandResponse):
+        return bool(np.isfinite(plant.duration_hours) or np.isfinite(plant.calls_per_year))
+    return isinstance(plant, Reservoir) and plant.stores
+
+
+def direct_output_mw(fleet: Fleet, hours: int) -> np.ndarray:
+    """What reaches the load before any dispatch: variable output, and inflows up to their limits."""
+    total_mw = np.zeros(hours)
+    for plant in fleet:
+        if isinstance(plant, Variable):
+            total_mw += plant.output_mw
+        elif isinstance(plant, Reservoir) and plant.inflow_mw is not None:
+            total_mw += np.minimum(plant.inflow_mw, plant.limit_mw)
+    return total_mw

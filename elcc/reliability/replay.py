@@ -1,0 +1,48 @@
+"""Dispatch against one given series of margins, with every hour kept."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elcc.reliability.calendar import Calendar
+from elcc.reliability.dispatch import run_hours
+from elcc.reliability.packing import dispatch_order, pack
+from elcc.reliability.plants import DemandResponse, Fleet, Plant, Reservoir, direct_output_mw
+from elcc.reliability.system import DispatchRules
+
+
+@dataclass(frozen=True)
+class Replay:
+    direct_mw: np.ndarray  # variable output, and inflows up to their limits
+    dispatched_mw: np.ndarray  # reservoirs and demand response; below 0 while charging
+    margin_mw: np.ndarray  # after both
+    stored_mwh: np.ndarray  # [hour, plant], at the end of the hour
+
+
+def replay(
+    fleet: Fleet, calendar: Calendar, rules: DispatchRules, margin_mw: np.ndarray, first: int = 0
+) -> Replay:
+    """`margin_mw` is supply less load before the fleet, from hour `first`, which starts a weather year."""
+    plants = pack(fleet, calendar, rules)
+    direct_mw = direct_output_mw(fleet, calendar.hours)[first : first + len(margin_mw)]
+    after_mw = (margin_mw + direct_mw).reshape(-1, 1)
+    history = np.empty((len(margin_mw), len(plants.full)))
+    run_hours(plants, first, after_mw, calendar.year_starts, history)
+    stored_mwh = np.zeros((len(margin_mw), len(fleet)))
+    stored_mwh[:, dispatch_order(fleet, rules)] = history[:, : len(plants.power_mw)]
+    return Replay(direct_mw, after_mw[:, 0] - (margin_mw + direct_mw), after_mw[:, 0], stored_mwh)
+
+
+def output_alone_mw(plant: Plant, calendar: Calendar, rules: DispatchRules, short: np.ndarray) -> np.ndarray:
+    """Hourly net output if the `short` hours want all that the plant has, and all others have a surplus."""
+    direct_mw = direct_output_mw([plant], calendar.hours)
+    if isinstance(plant, Reservoir):
+        ample_mw = 2 * (plant.power_mw + direct_mw.max())
+    elif isinstance(plant, DemandResponse):
+        ample_mw = 2 * float(plant.available_mw.max())
+    else:
+        return direct_mw
+    before_mw = np.where(short, -ample_mw, ample_mw)
+    after_mw = before_mw.reshape(-1, 1).copy()
+    run_hours(pack([plant], calendar, rules), 0, after_mw, calendar.year_starts, np.empty((0, 0)))
+    return direct_mw + (after_mw[:, 0] - before_mw)

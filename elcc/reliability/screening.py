@@ -1,0 +1,245 @@
+"""Proves most days and samples safe, so that only the rest are simulated.
+
+Dispatch is monotone. So one run of the record with the worst outages ever drawn, at the least
+reliable setting, bounds every sample from below, and one with no outages bounds it from above.
+A day that is not short in the lower run is safe. On the other days, a sample is safe if its outages
+stay under the level that the day survives from the lower state.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from elcc.reliability.compiled import compiled
+from elcc.reliability.dial import Setting
+from elcc.reliability.dispatch import Windows, run_record, settle_starts, simulate
+from elcc.reliability.draws import BATCHES, Draws
+from elcc.reliability.packing import pack
+from elcc.reliability.plants import Fleet, direct_output_mw
+from elcc.reliability.system import System
+
+ANY_CALLS = 999  # more days than a year has
+THRESHOLD_STEPS = 9
+
+
+class Items(NamedTuple):
+    """Pairs of a window and a sample, in order of day."""
+
+    window: np.ndarray
+    sample: np.ndarray
+    most_calls: np.ndarray  # at most this many earlier days called demand response
+
+    def take(self, chosen: np.ndarray | slice) -> "Items":
+        return Items(self.window[chosen], self.sample[chosen], self.most_calls[chosen])
+
+
+@dataclass(frozen=True)
+class Starts:
+    """Where the windows start, and bounds on the state there."""
+
+    windows: Windows
+    states: np.ndarray  # [lower or upper, window, row]
+    calls_to_spare: np.ndarray  # with no more calls than this, the lower state is as good as exact
+
+
+class Record:
+    """A fleet on a system, ready to be run without draws."""
+
+    def __init__(self, system: System, fleet: Fleet) -> None:
+        self.system = system
+        self.plants = plants = pack(fleet, system.calendar, system.dispatch)
+        self.supply_mw = system.planned_mw + direct_output_mw(fleet, system.calendar.hours)
+        day_starts = system.calendar.day_starts
+        self._starts_year = np.isin(day_starts[:-1], system.calendar.year_starts)
+        dry = (plants.inflow_mw < plants.minimum_mw[plants.inflow_row >= 0, None]).any(axis=0)
+        unfed = (plants.minimum_mw[plants.inflow_row < 0] > 0).any()
+        self._drains = np.logical_or.reduceat(dry, day_starts[:-1]) | unfed
+
+    @property
+    def most_supply_mw(self) -> float:
+        return float(
+            self.supply_mw.max() + self.plants.power_mw.sum() + self.plants.shed_mw.sum(axis=0).max()
+        )
+
+    def run(self, supplies_mw: np.ndarray, load_scales: list[float]) -> tuple[np.ndarray, ...]:
+        """Each load case under each supply, least reliable first: `run_record`'s results, then the states."""
+        system, cases = self.system, self.system.load_cases
+        side = np.repeat(np.arange(len(load_scales)), len(cases.weight))
+        states = np.empty((len(self._drains), len(self.plants.full), len(side)))
+        results = run_record(
+            self.plants,
+            supplies_mw,
+            system.load_mw,
+            side,
+            np.tile(cases.scenario, len(load_scales)),
+            np.outer(load_scales, cases.multiplier).ravel(),
+            system.calendar.day_starts,
+            self._starts_year,
+            self._drains,
+            system.highest_load_mw,
+            states,
+        )
+        return (*results, states)
+
+
+class Screen:
+    """What could be short at any setting from `low` to `high`."""
+
+    def __init__(self, record: Record, draws: Draws, low: Setting, high: Setting, hour_before: bool = False):
+        self.record, self.draws, self._low = record, draws, low
+        system, plants = record.system, record.plants
+        calendar, cases = system.calendar, len(system.load_cases.weight)
+        supplies_mw = np.array(
+            [record.supply_mw + low.perfect_mw - draws.worst_mw, record.supply_mw + high.perfect_mw]
+        )
+        scales = [low.load_scale, high.load_scale]
+        short, asks, _, self._entry, self._day_states = record.run(supplies_mw, scales)
+
+        # Calls are counted only in the years and load cases in which they could run out.
+        year_of_day = calendar.year_of_day
+        last_days = np.searchsorted(calendar.day_starts, calendar.year_starts[1:]) - 1
+        self._call_rows = slice(len(plants.full) - len(plants.shed_hours), None)
+        runs_out = (self._day_states[self._entry[last_days], self._call_rows, :cases] == 0).any(axis=1)
+        risky = short[:, :cases] | asks[:, :cases] * runs_out[year_of_day]
+        self.day, self.case = np.nonzero(risky)
+        self.year = year_of_day[self.day]
+        self._counts_calls = runs_out[self.year, self.case]
+        self._first_day = np.searchsorted(calendar.day_starts, calendar.year_starts[self.year])
+
+        hours = np.bitwise_or.reduce(risky, axis=1)[self.day]
+        day_start = calendar.day_starts[self.day]
+        self._end = day_start + np.frexp(hours)[1] - 1
+        latest = day_start + np.frexp(hours & -hours)[1] - 2
+        # An event that began before midnight is not a new one.
+        overnight = hour_before & (latest == day_start) & (self.day > self._first_day)
+        windows, states = self._from_day(self.day - overnight)
+        settle_starts(
+            plants, supplies_mw, system.load_mw, np.array(scales), windows, latest - overnight, states
+        )
+        self._starts = {0: self._with_spare_calls(windows, states, 1 + overnight)}
+        self._overnight = overnight
+
+    def starts(self, days_back: int) -> Starts:
+        if days_back not in self._starts:
+            day = np.maximum(self.day - days_back, self._first_day)
+            self._starts[days_back] = self._with_spare_calls(*self._from_day(day), 1 + self.day - day)
+        return self._starts[days_back]
+
+    def candidates(self, first_sample: int, end_sample: int) -> Items:
+        """The items among these samples that are not proven safe."""
+        draws, system = self.draws, self.record.system
+        fewest_calls = self.record.plants.full[self._call_rows].min(initial=ANY_CALLS)
+        found = _scan(
+            self.starts(0).windows,
+            self.case,
+            self.year,
+            draws.thinning,
+            self._thresholds_mw,
+            fewest_calls - self._overnight,
+            self._counts_calls,
+            draws.bound_mw,
+            draws.bin_of_hour,
+            draws.hour_of_year,
+            system.mean_outage_mw,
+            draws.offset,
+            first_sample,
+            end_sample,
+        )
+        return Items(*found)
+
+    def _from_day(self, day: np.ndarray) -> tuple[Windows, np.ndarray]:
+        system, cases = self.record.system, self.record.system.load_cases
+        day_starts = system.calendar.day_starts
+        windows = Windows(
+            day_starts[day],
+            self._end,
+            day_starts[self.day],
+            cases.scenario[self.case],
+            cases.multiplier[self.case],
+        )
+        lanes = (self.case, self.case + len(cases.weight))
+        return windows, np.ascontiguousarray([self._day_states[self._entry[day], :, lane] for lane in lanes])
+
+    def _with_spare_calls(self, windows: Windows, states: np.ndarray, days: np.ndarray) -> Starts:
+        (lower, upper), calls = states, self._call_rows
+        in_doubt = (lower[:, calls] < days[:, None]) & (lower[:, calls] != upper[:, calls])
+        spare = np.where(in_doubt, self.record.plants.full[calls] - days[:, None], np.inf)
+        known = (lower == upper)[:, : calls.start].all(axis=1)
+        return Starts(windows, states, np.where(known, spare.min(axis=1, initial=np.inf), -1.0))
+
+    @cached_property
+    def _thresholds_mw(self) -> np.ndarray:
+        """By window, the outage above its mean that is surely safe: as calls stand, with calls, from a call."""
+        every = np.arange(len(self.day), dtype=np.int32)
+        thresholds_mw = np.tile(self._safe_excess_mw(every, ANY_CALLS, count_asks=False), (3, 1))
+        if len(counted := every[self._counts_calls]):
+            thresholds_mw[1, counted] = self._safe_excess_mw(counted, 0, count_asks=False)
+            thresholds_mw[2, counted] = self._safe_excess_mw(counted, 0, count_asks=True)
+        return thresholds_mw - self.draws.rounding_mw
+
+    def _safe_excess_mw(self, window: np.ndarray, most_calls: int, count_asks: bool) -> np.ndarray:
+        record, starts, mean_mw = self.record, self.starts(0), self.record.system.mean_outage_mw
+        least_mw, most_mw = -mean_mw.max(), (self.draws.worst_mw - mean_mw).max()
+        step_mw = (most_mw - least_mw) / 2
+        safe_mw, perfect_mw = np.full(len(window), least_mw), np.empty(len(self.day))
+        calls, position = np.full(len(window), most_calls, dtype=np.int16), starts.windows.first[window]
+        for _ in range(THRESHOLD_STEPS):
+            perfect_mw[window] = self._low.perfect_mw - (safe_mw + step_mw)
+            short, _ = simulate(
+                record.plants, record.supply_mw, record.system.load_mw, self._low.load_scale, starts.windows,
+                perfect_mw, starts.states[0], window, calls, mean_mw, position, count_asks,
+            )  # fmt: skip
+            safe_mw += step_mw * (short < 2)
+            step_mw /= 2
+        return np.where(safe_mw > least_mw, safe_mw, -np.inf)
+
+
+@compiled
+def _scan(
+    windows: Windows, case: np.ndarray, year: np.ndarray, thinning: np.ndarray, thresholds_mw: np.ndarray,
+    fewest_calls: np.ndarray, counts_calls: np.ndarray, bound_mw: np.ndarray, bin_of_hour: np.ndarray,
+    hour_of_year: np.ndarray, mean_mw: np.ndarray, offset: np.ndarray, first_sample: int, end_sample: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    samples = end_sample - first_sample
+    found, count = np.empty((0, 3), dtype=np.int32), 0
+    calls, excess_mw = np.zeros((len(thinning), samples), dtype=np.int16), np.empty(samples)
+    base = 0
+    while base < len(case):
+        end, lowest_mw, every = base, np.inf, thinning[case[base]]
+        while end < len(case) and windows.day_start[end] == windows.day_start[base]:
+            lowest_mw = min(lowest_mw, thresholds_mw[0, end], thresholds_mw[2, end])
+            every = min(every, thinning[case[end]])
+            end += 1
+        if base and year[base] != year[base - 1]:
+            calls[:] = 0
+        if count + samples * (end - base) > len(found):
+            grown = np.empty((2 * count + samples * (end - base), 3), dtype=np.int32)
+            for item in range(count):
+                for column in range(3):
+                    grown[item, column] = found[item, column]
+            found = grown
+        first, last = np.uint64(windows.first[base]), np.uint64(windows.end[base])
+        shift = hour_of_year[first] - windows.first[base]
+        for at in range(samples):
+            highest_mw, origin = -np.inf, offset[first_sample + at] + shift
+            if ((first_sample + at) // BATCHES) & (every - 1) == 0:
+                for hour in range(first, last):
+                    there = np.uint64(origin + np.int64(hour))
+                    highest_mw = max(
+                        highest_mw, bound_mw[np.uint64(bin_of_hour[hour]), there] - mean_mw[hour]
+                    )
+            excess_mw[at] = highest_mw
+        for at in range(samples):
+            if not excess_mw[at] > lowest_mw:
+                continue
+            for window in range(base, end):
+                if ((first_sample + at) // BATCHES) & (thinning[case[window]] - 1):
+                    continue
+                made = calls[case[window], at] if counts_calls[window] else ANY_CALLS
+                found[count, 0], found[count, 1], found[count, 2] = window, first_sample + at, made
+                count += excess_mw[at] > thresholds_mw[0 if made >= fewest_calls[window] else 1, window]
+                calls[case[window], at] += excess_mw[at] > thresholds_mw[2, window]
+        base = end
+    return found[:count, 0].copy(), found[:count, 1].copy(), found[:count, 2].astype(np.int16)

@@ -1,0 +1,117 @@
+"""Everything that stays the same from one mix to the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from elcc.reliability.calendar import Calendar
+from elcc.reliability.maintenance import Maintenance
+from elcc.reliability.units import FLAT, Units
+
+SHORT_MW = 1e-6  # an hour is short if more than this is unserved
+METRICS = ("lole", "lole_peak", "lolh", "lolev", "eue")
+
+
+@dataclass(frozen=True)
+class Target:
+    metric: str = "lole"
+    value: float = 0.1
+
+
+@dataclass(frozen=True)
+class DispatchRules:
+    longest_first: bool = True
+    starting_charge: float = 1.0
+    demand_response_first: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCases:
+    """Every pairing of a load scenario with a step of load uncertainty."""
+
+    scenario: np.ndarray
+    multiplier: np.ndarray
+    weight: np.ndarray  # sum to 1
+    step_weight: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    calendar: Calendar
+    load_mw: np.ndarray  # [scenario, hour]
+    units: Units
+    load_uncertainty: float = 0.0
+    imports_mw: np.ndarray | float = 0.0
+    temperature_c: np.ndarray | None = None
+    maintenance: Maintenance | None = None
+    dispatch: DispatchRules = DispatchRules()
+
+    @cached_property
+    def load_cases(self) -> LoadCases:
+        steps = np.arange(-3, 4) if self.load_uncertainty else np.zeros(1)
+        weights = np.diff([0.0, *(NormalDist().cdf(step + 0.5) for step in steps[:-1]), 1.0])
+        scenarios = len(self.load_mw)
+        return LoadCases(
+            scenario=np.repeat(np.arange(scenarios), len(steps)),
+            multiplier=np.tile(1 + steps * self.load_uncertainty, scenarios),
+            weight=np.tile(weights / scenarios, scenarios),
+            step_weight=np.tile(weights, scenarios),
+        )
+
+    @cached_property
+    def peak_mw(self) -> float:
+        """The highest load of the record, unscaled."""
+        return float(self.load_mw.max())
+
+    @cached_property
+    def highest_load_mw(self) -> np.ndarray:
+        """Hourly, over the scenarios, unscaled."""
+        return self.load_mw.max(axis=0)
+
+    @cached_property
+    def median_peak_mw(self) -> float:
+        """The median, over weather years and scenarios, of the annual peak, unscaled."""
+        return float(np.median(np.maximum.reduceat(self.load_mw, self.calendar.year_starts[:-1], axis=1)))
+
+    @cached_property
+    def planned_mw(self) -> np.ndarray:
+        """Hourly supply if no unit fails: units that are not on maintenance, and imports."""
+        return self._in_service(self.units.capacity_mw) + self.imports_mw
+
+    @cached_property
+    def curve_rates(self) -> np.ndarray:
+        """[curve, hour]"""
+        if self.temperature_c is None:
+            if self.units.curves:
+                raise ValueError("Outage curves need a temperature for every hour.")
+            return np.empty((0, self.calendar.hours))
+        rates = [curve.at(self.temperature_c) for curve in self.units.curves]
+        return np.reshape(rates, (len(rates), self.calendar.hours))
+
+    @cached_property
+    def mean_outage_mw(self) -> np.ndarray:
+        """Hourly expected MW on forced outage."""
+        return self.expected_outage_mw(np.ones(len(self.units), dtype=bool))
+
+    @cached_property
+    def outage_spread_mw(self) -> float:
+        """About one standard deviation of the MW on outage: the size of a step in any search."""
+        rate = self.units.forced_outage_rate
+        return float(np.sqrt(np.sum(self.units.capacity_mw**2 * rate * (1 - rate))) + self.peak_mw / 1000)
+
+    def expected_outage_mw(self, chosen: np.ndarray, with_maintenance: bool = True) -> np.ndarray:
+        """Hourly expected MW of the chosen units on forced outage."""
+        units = self.units
+        total = self._in_service if with_maintenance else np.sum
+        flat_mw = units.capacity_mw * units.forced_outage_rate * (units.curve == FLAT)
+        outage_mw = np.zeros(self.calendar.hours)
+        outage_mw += total(chosen * (flat_mw + units.derated_mw * units.derated_rate))
+        for curve, rate in enumerate(self.curve_rates):
+            outage_mw += rate * total(chosen * units.capacity_mw * (units.curve == curve))
+        return outage_mw
+
+    def _in_service(self, by_unit: np.ndarray) -> np.ndarray:
+        hourly = np.full(self.calendar.hours, by_unit.sum())
+        return hourly if self.maintenance is None else hourly - self.maintenance.total(by_unit)

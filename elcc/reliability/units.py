@@ -1,0 +1,95 @@
+"""Conventional units and their forced outages."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+FLAT = -1  # the curve of a unit that keeps its own rate
+
+
+@dataclass(frozen=True, eq=False)
+class OutageCurve:
+    """Forced outage rate against temperature: straight lines between points, flat beyond the ends."""
+
+    temperature_c: np.ndarray
+    forced_outage_rate: np.ndarray
+
+    def at(self, temperature_c: np.ndarray) -> np.ndarray:
+        return np.interp(temperature_c, self.temperature_c, self.forced_outage_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """One entry a unit, in an order that depends on neither names nor rows."""
+
+    capacity_mw: np.ndarray
+    forced_outage_rate: np.ndarray
+    mttr_hours: np.ndarray
+    derated_mw: np.ndarray
+    derated_rate: np.ndarray
+    maintenance_weeks: np.ndarray
+    curve: np.ndarray  # position in `curves`, or FLAT
+    curves: tuple[OutageCurve, ...]
+    stream: np.ndarray  # key of the unit's random numbers
+    row: np.ndarray  # position in the table that the unit came from
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, curves: pd.DataFrame | None = None, twin_order: np.ndarray | None = None
+    ) -> "Units":
+        """From the `units` and `outage_curves` tables. `twin_order` ranks units that are otherwise alike."""
+
+        def column(name: str) -> np.ndarray:
+            return table[name].astype(float).fillna(0).to_numpy() if name in table else np.zeros(len(table))
+
+        capacity_mw, rate, mttr_hours = map(column, ("capacity_mw", "forced_outage_rate", "mttr_hours"))
+        derated_mw, derated_rate, weeks = map(column, ("derated_mw", "derated_rate", "maintenance_weeks"))
+        curve, shapes = _curves_of(table, curves)
+        derated_share = np.divide(derated_mw, capacity_mw, out=np.zeros(len(table)), where=capacity_mw > 0)
+
+        # A stream is keyed by what no change of MW scale alters, and by rank among the units that share it.
+        stream = np.empty(len(table), dtype=np.uint64)
+        seen: Counter[str] = Counter()
+        twins = np.zeros(len(table)) if twin_order is None else twin_order
+        for unit in np.lexsort((twins, weeks, capacity_mw)):
+            numbers = (rate[unit], mttr_hours[unit], derated_rate[unit], derated_share[unit], curve[unit])
+            family = " ".join(f"{number:.9g}" for number in numbers)
+            seen[family] += 1
+            digest = hashlib.blake2b(f"{family} {seen[family]}".encode(), digest_size=8).digest()
+            stream[unit] = int.from_bytes(digest, "little")
+
+        row = np.argsort(stream)
+        columns = (capacity_mw, rate, mttr_hours, derated_mw, derated_rate, weeks, curve)
+        return cls(*(each[row] for each in columns), shapes, stream[row], row)  # type: ignore[call-arg]
+
+    def __len__(self) -> int:
+        return len(self.capacity_mw)
+
+    @property
+    def redraw_chance(self) -> np.ndarray:
+        """The chance, each hour, that a unit draws a new number."""
+        return 1 / np.maximum(self.mttr_hours * (1 - self.forced_outage_rate), 1.0)
+
+    def scaled(self, factor_by_row: np.ndarray) -> "Units":
+        """The same units on the same draws, each with its MW multiplied; 0 retires one."""
+        factor = np.asarray(factor_by_row, dtype=float)[self.row]
+        return replace(self, capacity_mw=self.capacity_mw * factor, derated_mw=self.derated_mw * factor)
+
+
+def _curves_of(
+    table: pd.DataFrame, curves: pd.DataFrame | None
+) -> tuple[np.ndarray, tuple[OutageCurve, ...]]:
+    if curves is None or "type" not in table:
+        return np.full(len(table), FLAT), ()
+    used = curves[curves["type"].isin(table["type"])].sort_values("temperature_c")
+    points = {
+        name: tuple(zip(rows["temperature_c"], rows["forced_outage_rate"], strict=True))
+        for name, rows in used.groupby("type")
+    }
+    distinct = sorted(set(points.values()))
+    position = {name: distinct.index(each) for name, each in points.items()}
+    shapes = tuple(OutageCurve(*np.array(each, dtype=float).T.copy()) for each in distinct)
+    return np.array([position.get(name, FLAT) for name in table["type"]], dtype=np.int64), shapes

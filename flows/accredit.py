@@ -1,0 +1,69 @@
+"""The accreditation cycle as a Prefect flow."""
+
+from pathlib import Path
+
+import pandas as pd
+from prefect import flow
+from prefect.artifacts import create_table_artifact
+from prefect.runtime import flow_run
+
+from elcc.config.settings_file import load_study
+from elcc.flows.runtime import cluster_runner
+from elcc.flows.runtime.progress import say
+from elcc.flows.steps import read_and_check, step
+from elcc.tasks.accredit import accredit
+from elcc.tasks.allocate import allocate
+from elcc.tasks.cycle import gather_evidence, prepare
+from elcc.tasks.filing import require_new_folder
+from elcc.tasks.floors import floors_in_force
+from elcc.tasks.ledger import ledger_turn
+from elcc.tasks.publish import publish
+from elcc.tasks.simulate import simulate
+
+
+@flow(name="accreditation-cycle", persist_result=False)
+def accreditation_cycle(
+    study: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    ledger: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> str:
+    """Accredits one delivery year, publishes its filing, and returns the filing's digest.
+
+    Args:
+        study: The study file.
+        out: The folder to create. It appears complete or not at all.
+        overrides: Settings to override, each as section.key=value.
+        ledger: The record of floors and filings across years.
+        workers: Worker processes to start.
+        scheduler: The address of a Dask scheduler to use instead.
+    """
+    settings = load_study(study, overrides or ())
+    require_new_folder(out)
+    with cluster_runner(settings, workers, scheduler) as runner, ledger_turn(ledger, say):
+        data, validation = read_and_check(settings)
+        floors = step("find floors", floors_in_force, settings, data.tables, ledger)
+        prepared = step("build model", prepare, settings, data.tables, floors, data.measured_share)
+
+        # Calibration, then the Portfolio, First-In and Last-In runs: each a task, and each on a worker.
+        simulated = simulate(settings, prepared.case, prepared.simulator(runner))
+
+        evidence = step("measure performance", gather_evidence, prepared, simulated)
+        ratings, rated = step("allocate", allocate, settings, evidence.tables)
+        results = ratings | step("adjust floors", accredit, settings, rated, evidence.tables) | evidence
+        results.summary["reused"] = runner.reused
+        _show_in_prefect(results.tables["class_ratings"], settings.delivery_year)
+
+        say("Publishing")
+        return step("publish", publish, settings, data, validation, results, out, ledger, flow_run.id)
+
+
+def _show_in_prefect(ratings: pd.DataFrame, delivery_year: str) -> None:
+    columns = ["class", "mw", "first_in", "last_in", "rating", "rating_se", "ucap_mw"]
+    create_table_artifact(
+        ratings[columns].to_dict("records"),
+        key="class-ratings",
+        description=f"Class ratings, {delivery_year}",
+    )

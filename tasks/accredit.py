@@ -1,0 +1,27 @@
+"""The last arithmetic: floors, then each resource's accredited UCAP and what it may offer."""
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.study import Study
+from elcc.tasks.floors import adjust_floors
+from elcc.tasks.model import Tables
+from elcc.tasks.results import Results
+
+COLUMNS = [
+    "resource", "class", "effective_nameplate_mw", "performance_adjustment", "floor_rating", "applied_rating",
+    "accredited_ucap_mw", "offerable_mw", "nameplate_mw", "performance", "rating", "rating_se", "cir_mw",
+    "cohort", "measured_share",
+]  # fmt: skip
+
+
+def accredit(study: Study, rated: pd.DataFrame, tables: Tables) -> Results:
+    floors = adjust_floors(study, rated, tables)
+    steps = floors.tables["floor_steps"]
+    rows = rated.assign(**{name: steps[name] for name in ("floor_rating", "applied_rating", "cohort")})
+    rows["accredited_ucap_mw"] = (
+        rows["effective_nameplate_mw"] * rows["applied_rating"] * rows["performance_adjustment"]
+    )
+    rows["offerable_mw"] = np.fmin(rows["accredited_ucap_mw"], rows["cir_mw"])
+    totals = {name: float(rows[name].sum()) for name in ("accredited_ucap_mw", "offerable_mw")}
+    return floors | Results(totals, {"accreditation": rows[COLUMNS]})

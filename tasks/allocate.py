@@ -1,0 +1,116 @@
+"""The allocation step: from the simulations' answers to each resource's rating, before floors."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from elcc.accreditation.methods import METHODS
+from elcc.accreditation.performance import adjustment
+from elcc.accreditation.runs import (
+    NOTHING,
+    PORTFOLIO,
+    Answers,
+    Case,
+    Rated,
+    first_in,
+    last_in,
+    portfolio_elcc_mw,
+)
+from elcc.config.study import Study
+from elcc.reliability.estimate import Estimate, jointly
+from elcc.tasks.evidence import CALIBRATION, answers_of, case_of
+from elcc.tasks.model import Tables
+from elcc.tasks.results import Results
+
+
+def allocate(study: Study, tables: Tables) -> tuple[Results, pd.DataFrame]:
+    """The ratings, and `members` with each one's rating and performance adjustment."""
+    case, answers, method = case_of(study, tables), answers_of(tables), METHODS[study.accreditation.method]
+    rated, members = method.rate(case, answers), tables["members"]
+    mw, performance = members["effective_nameplate_mw"], members["performance"]
+    class_adjustment = adjustment(performance, mw, members["class"])
+    ratings = _ratings_table(case, answers, rated)
+
+    if case.by_resource:
+        by_class = replace(case, by_resource=False, share_cancelling_deltas=True)
+        pooled = method.rate(by_class, answers).rating
+        classes = _ratings_table(by_class, answers, Rated(_class_means(case, rated.rating, pooled)))
+        classes["rating_by_class"] = np.array([each.value for each in pooled], dtype=float)
+        own, own_adjustment = rated.rating, pd.Series(1.0, members.index)
+        class_based = members["class"].map(classes.set_index("class")["rating_by_class"]) * class_adjustment
+        ratings.insert(1, "class", members["class"])
+        ratings["class_based_rating"] = class_based.astype(float)
+        ratings["gap_to_class_based_mw"] = (ratings["rating"] - ratings["class_based_rating"]) * mw
+        extra = {"resource_ratings": ratings}
+    elif rated.member_pools is not None:
+        classes, extra, own = ratings, {}, [rated.pool_ratings[pool] for pool in rated.member_pools]
+        own_adjustment = adjustment(
+            performance, mw, pd.Series(rated.member_pools, members.index, dtype=object)
+        )
+    else:
+        of_class = dict(zip(case.mix, rated.rating, strict=True))
+        classes, extra, own = ratings, {}, [of_class[name] for name in members["class"]]
+        own_adjustment = class_adjustment
+    classes.insert(1, "kind", tables["classes"]["kind"])
+
+    errors = {id(each): each for each in own}
+    se = {key: each.se for key, each in errors.items()}
+    members = members.assign(
+        rating=np.array([each.value for each in own], dtype=float),
+        rating_se=np.array([se[id(each)] for each in own], dtype=float),
+        performance_adjustment=own_adjustment,
+        class_performance_adjustment=class_adjustment,
+    )
+    summary = (
+        _summary(study, tables, answers) | {"sums_to_portfolio": method.SUMS_TO_PORTFOLIO} | rated.summary
+    )
+    summary["notes"] = [*tables["simulation_notes"]["note"], *rated.notes]
+    return Results(summary, {"class_ratings": classes, **extra, **rated.tables}), members
+
+
+def _ratings_table(case: Case, answers: Answers, rated: Rated) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {"resource" if case.by_resource else "class": pd.Series(list(case.rated), dtype="str")}
+    )
+    table["mw"] = np.array(list(case.rated.values()), dtype=float)
+    columns = {"first_in": first_in(case, answers), "last_in": last_in(case, answers), "rating": rated.rating}
+    for name, estimates in columns.items():
+        table[name] = np.array([each.value for each in estimates], dtype=float)
+    table["rating_se"] = np.array([each.se for each in rated.rating], dtype=float)
+    table["ucap_mw"] = table["rating"] * table["mw"]
+    table["weather_se"] = np.array([each.weather_se for each in rated.rating], dtype=float)
+    for name in ("first_in", "last_in"):
+        table[f"{name}_se"] = np.array([each.se for each in columns[name]], dtype=float)
+    return table.assign(**{name: np.array(values, dtype=float) for name, values in rated.steps.items()})
+
+
+def _class_means(case: Case, ratings: list[Estimate], if_empty: list[Estimate]) -> list[Estimate]:
+    mw, class_mw = case.members["effective_nameplate_mw"].to_numpy(), np.array(list(case.mix.values()))
+    position = pd.Index(list(case.mix)).get_indexer(pd.Index(case.members["class"]))
+    ucaps = jointly(lambda values: np.bincount(position, values * mw, len(class_mw)), ratings)
+    return [ucap / mw if mw else other for ucap, mw, other in zip(ucaps, class_mw, if_empty, strict=True)]
+
+
+def _summary(study: Study, tables: Tables, answers: Answers) -> dict[str, Any]:
+    scale, portfolio_mw = (
+        answers.get(CALIBRATION, Estimate(study.reliability.load_scale)),
+        portfolio_elcc_mw(answers),
+    )
+    return {
+        "name": study.name,
+        "delivery_year": study.delivery_year,
+        "method": study.accreditation.method,
+        "granularity": study.accreditation.granularity,
+        "weather_years": tables["annual_peaks"]["weather_year"].unique().tolist(),
+        "load_scale": scale.value,
+        "load_scale_se": scale.se,
+        "need_nothing_mw": answers[NOTHING].value,
+        "need_portfolio_mw": answers[PORTFOLIO].value,
+        "portfolio_elcc_mw": portfolio_mw.value,
+        "portfolio_elcc_mw_se": portfolio_mw.se,
+        "portfolio_elcc_mw_weather_se": None
+        if np.isnan(portfolio_mw.weather_se)
+        else portfolio_mw.weather_se,
+    }

@@ -1,0 +1,97 @@
+"""The functions that run on a worker."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from elcc.accreditation.runs import Mix, Run
+from elcc.reliability.estimate import Estimate
+from elcc.reliability.event import worst_event
+from elcc.reliability.monte_carlo import MonteCarloEngine
+from elcc.reliability.plants import Plant, Variable
+from elcc.tasks.jobs import Result
+from elcc.tasks.model import Model
+
+EVENT_SAMPLES = 4096  # convolution has no events, so the one shown is sampled
+
+
+def solve(
+    model: Model,
+    samples: int,
+    load_scale: float,
+    at_target_mw: float,
+    runs: Sequence[Run],
+    near: Sequence[float | None],
+    resources: Mapping[str, Plant],
+    weather: bool,
+) -> Result:
+    """Answers each run. `near` holds a guess at each answer, where there is one."""
+    engine, answers = model.engine(samples), {}
+    solved: list[tuple[Run, float]] = []
+    for position, (run, guess) in enumerate(zip(runs, near, strict=True)):
+        fleet = [*model.fleet(run.mix), Variable(run.perfect_mw)]
+        if run.resource is not None:
+            fleet.append(resources[run.resource].times(run.added_mw))
+        if run.unit_type is not None:
+            fleet.append(model.unit_type_plant(run.unit_type).times(run.added_mw))
+        if run.asks == "need_mw":
+            guess = guess_need_mw(model, run, solved) if guess is None else guess
+            answer = engine.need(fleet, load_scale, guess, weather)
+            solved.append((run, answer.value))
+        elif run.asks == "load_scale":
+            answer = engine.calibrate(fleet, guess)
+        else:
+            metric = "eue" if run.asks == "eue_mwh" else model.target.metric
+            answer = engine.metrics(fleet, load_scale, at_target_mw)[metric]
+            answer = answer if weather else Estimate(answer.value, answer.replicates)
+        answers[str(position)] = answer
+    return packed(answers)
+
+
+def assess(model: Model, samples: int, load_scale: float, mix: Mix, perfect_mw: float, event: bool) -> Result:
+    """Every metric and the hourly risk of one mix, and if asked its worst event."""
+    engine, fleet = model.engine(samples), model.fleet(mix)
+    sampled = engine if isinstance(engine, MonteCarloEngine) else None
+    if sampled or event:
+        sampled = sampled or MonteCarloEngine(model.system, model.target, model.seed, EVENT_SAMPLES)
+        assessment = sampled.assess(fleet, load_scale, perfect_mw)
+    if sampled is engine:
+        metrics, hourly_risk = assessment.metrics, assessment.hourly_risk
+    else:
+        metrics = engine.metrics(fleet, load_scale, perfect_mw)
+        hourly_risk = engine.hourly_risk(fleet, load_scale, perfect_mw)
+    result = {**packed(metrics), "hourly_risk": hourly_risk}
+    if event and sampled and assessment.worst_day:
+        hours = worst_event(sampled.draws, fleet, load_scale, perfect_mw, assessment.worst_day)
+        result |= {f"event {name}": values for name, values in hours.items()}
+    return result
+
+
+def guess_need_mw(model: Model, run: Run, solved: Iterable[tuple[Run, float]]) -> float | None:
+    """From the most similar run already solved, if one is close. A MW is guessed to be worth half."""
+    best_mw, guess_mw = 4 * model.system.outage_spread_mw, None
+    for other, need_mw in solved:
+        changes_mw = [
+            run.mix.get(name, 0.0) - other.mix.get(name, 0.0) for name in sorted({*run.mix, *other.mix})
+        ]
+        changes_mw += [run.added_mw, -other.added_mw] if run != other else []
+        if (distance_mw := sum(map(abs, changes_mw))) < best_mw:
+            best_mw, guess_mw = distance_mw, need_mw - sum(changes_mw) / 2 - run.perfect_mw + other.perfect_mw
+    return guess_mw
+
+
+def packed(estimates: Mapping[str, Estimate]) -> Result:
+    result = {
+        "names": np.array(list(estimates)),
+        "values": np.array([each.value for each in estimates.values()]),
+    }
+    for name, each in estimates.items():
+        result |= {f"replicates {name}": each.replicates, f"without_year {name}": each.without_year}
+    return result
+
+
+def unpacked(result: Result) -> dict[str, Estimate]:
+    return {
+        str(name): Estimate(float(value), result[f"replicates {name}"], result[f"without_year {name}"])
+        for name, value in zip(result["names"], result["values"], strict=True)
+    }

@@ -1,0 +1,251 @@
+"""Asks a runner for simulations on common draws, and samples until the answers are precise enough."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from elcc.accreditation.portfolio import Portfolio
+from elcc.accreditation.runs import Answers, Case, Mix, Run, common_runs, first_in, last_in
+from elcc.config.study import Study
+from elcc.reliability.draws import SAMPLE_STEP, whole_samples
+from elcc.reliability.estimate import Estimate
+from elcc.reliability.plants import Plant
+from elcc.tasks.fingerprint import fingerprint
+from elcc.tasks.jobs import Job, Runner
+from elcc.tasks.model import Model
+from elcc.tasks.simulation_jobs import assess, guess_need_mw, solve, unpacked
+
+PILOT_SAMPLES = 1024
+SPARE_SAMPLES = 1.25  # an error is itself an estimate, and a second round costs more than this
+MOST_ROUNDS = 6
+RESOURCE_BYTES_AT_ONCE = 200e6  # of resources' hourly shapes, on their way to workers
+
+# The largest standard error over its tolerance.
+Shortfall = Callable[[Answers], float]
+
+
+@dataclass(frozen=True)
+class Assessed:
+    metrics: dict[str, Estimate]
+    hourly_risk: np.ndarray
+    event: dict[str, np.ndarray]  # empty unless asked for, or if nothing was ever short
+
+
+class Simulator:
+    """Every answer at one value of `samples` comes from the same draws, so answers can be subtracted.
+
+    Unless `samples` is given or `converge` sets it, it is what First-In and Last-In need for the tolerance.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        model: Model,
+        runner: Runner,
+        portfolio: Portfolio | None = None,
+        samples: int | None = None,
+    ) -> None:
+        self.study, self.model, self.runner, self._portfolio = study, model, runner, portfolio
+        self._samples = 0 if model.exact else samples and whole_samples(samples)
+        self._answers: dict[tuple[Any, ...], Estimate] = {}
+        self._needs: dict[tuple[Any, ...], tuple[Run, float]] = {}
+        self._latest_scale: float | None = None
+        self.shortfall = 0.0  # of the last `converge`; above 1, a limit stopped it
+
+    @property
+    def samples(self) -> int:
+        if self._samples is None:
+            self._samples = self._sized_for_classes()
+        return self._samples
+
+    @property
+    def calibration(self) -> Estimate:
+        """The load scale: solved so that the portfolio just meets the target, or as the study gives it."""
+        if not self.study.reliability.calibrate:
+            return Estimate(self.study.reliability.load_scale)
+        return self.run({"calibrate": Run(self.model.mix, "load_scale")}, "Calibrating")["calibrate"]
+
+    @property
+    def load_scale(self) -> float:
+        return self.calibration.value
+
+    def needs(
+        self, mixes: Mapping[str, Mix], stage: str = "Simulating", weather: bool = False
+    ) -> dict[str, Estimate]:
+        return self.run({name: Run(mix) for name, mix in mixes.items()}, stage, weather)
+
+    def elccs(
+        self, mixes: Mapping[str, Mix], stage: str = "Simulating", weather: bool = False
+    ) -> dict[str, Estimate]:
+        nothing = "nothing" if "nothing" not in mixes else "nothing " + max(mixes, key=len)
+        needs = self.needs({nothing: {}, **mixes}, stage, weather)
+        return {name: needs[nothing] - needs[name] for name in mixes}
+
+    def metrics(self, mix: Mix, perfect_mw: float = 0.0) -> dict[str, Estimate]:
+        return self.assess({"metrics": (mix, perfect_mw)})["metrics"].metrics
+
+    def assess(
+        self, cases: Mapping[str, tuple[Mix, float]], event_of: str | None = None
+    ) -> dict[str, Assessed]:
+        """Each case, a mix with some perfect MW, at the load scale."""
+        common = {"samples": self.samples, "load_scale": self.load_scale}
+        jobs = [
+            Job(
+                f"risk: {name}",
+                assess,
+                {**common, "mix": dict(mix), "perfect_mw": mw, "event": name == event_of},
+            )
+            for name, (mix, mw) in cases.items()
+        ]
+        return {
+            name: Assessed(
+                unpacked(result),
+                result["hourly_risk"],
+                {
+                    key.removeprefix("event "): each
+                    for key, each in result.items()
+                    if key.startswith("event ")
+                },
+            )
+            for name, result in zip(cases, self.runner.run(self.model, jobs, "Mapping risk"), strict=True)
+        }
+
+    def converge(
+        self, runs: Mapping[str, Run], shortfall: Shortfall, stage: str = "Simulating", weather: bool = False
+    ) -> dict[str, Estimate]:
+        """Answers the runs again with more samples until `shortfall` is at most 1, or a limit stops it."""
+        if self._samples is None and any(run.resource is not None for run in runs.values()):
+            self._samples = (
+                self._sized_for_classes()
+            )  # a pilot of every resource would cost as much as the run
+        elif self._samples is None:
+            self._samples = self._sized(runs, shortfall)
+        earlier: list[tuple[int, float]] = []
+        while True:
+            answers = self.run(runs, stage, weather, most_jobs=64)
+            self.shortfall = 0.0 if self.model.exact else shortfall(answers)
+            more = self._enough_for(self.shortfall)
+            stuck = any(4 * count <= self.samples and self.shortfall > 0.9 * then for count, then in earlier)
+            earlier.append((self.samples, self.shortfall))
+            if self.shortfall <= 1 or more <= self.samples or stuck or len(earlier) == MOST_ROUNDS:
+                return answers
+            self._samples = more
+
+    def limit_note(self) -> str | None:
+        """What to tell the user if the last `converge` missed its tolerance."""
+        if self.shortfall <= 1:
+            return None
+        at_most = self._enough_for(self.shortfall) <= self.samples
+        return (
+            f"Sampling stopped at its limit, {self.samples:,} samples, with the largest standard error at "
+            f"{self.shortfall:.2f} times the tolerance. Raise "
+            f"simulation.{'max_samples' if at_most else 'memory_mb'}, "
+            "or for ratings accreditation.increment_mw."
+        )
+
+    def run(
+        self, runs: Mapping[str, Run], stage: str = "Simulating", weather: bool = False, most_jobs: int = 8
+    ) -> dict[str, Estimate]:
+        """Answers the runs at the present `samples`. A run like an earlier one is not repeated."""
+        samples, asks = self.samples, {run.asks for run in runs.values()}
+        load_scale = 1.0 if asks <= {"load_scale"} else self.load_scale
+        at_target_mw = 0.0
+        if asks & {"eue_mwh", "metric"} and not self.study.reliability.calibrate:
+            at_target_mw = self.needs({"portfolio": self.model.mix}, stage, weather)["portfolio"].value
+        common = {
+            "samples": samples,
+            "load_scale": load_scale,
+            "at_target_mw": at_target_mw,
+            "weather": weather,
+        }
+        keys: dict[str, tuple[Any, ...]] = {}
+        for wave, plants, jobs in self._waves(runs, most_jobs):
+            shapes = {name: fingerprint(plant) for name, plant in plants.items()}
+            for name, run in wave.items():
+                keys[name] = (samples, weather and run.asks != "load_scale", *_identity(run, shapes))
+            first_of_key = {keys[name]: name for name in reversed(wave) if keys[name] not in self._answers}
+            batches = _batches([name for name in wave if first_of_key.get(keys[name]) == name], jobs)
+            work = [self._job(batch, [wave[name] for name in batch], plants, common) for batch in batches]
+            shown = stage if self.model.exact else f"{stage}, {samples:,} samples"
+            for batch, result in zip(batches, self.runner.run(self.model, work, shown), strict=True):
+                for name, answer in zip(batch, unpacked(result).values(), strict=True):
+                    self._remember(keys[name], runs[name], answer)
+        return {name: self._answers[keys[name]] for name in runs}
+
+    def _job(
+        self, names: list[str], runs: list[Run], plants: dict[str, Plant], common: dict[str, Any]
+    ) -> Job:
+        near = [
+            self._latest_scale
+            if run.asks == "load_scale"
+            else guess_need_mw(self.model, run, self._needs.values())
+            for run in runs
+        ]
+        own = {run.resource: plants[run.resource] for run in runs if run.resource is not None}
+        name = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
+        return Job(name, solve, {**common, "runs": runs, "near": near, "resources": own})
+
+    def _remember(self, key: tuple[Any, ...], run: Run, answer: Estimate) -> None:
+        self._answers[key] = answer
+        if run.asks == "load_scale":
+            self._latest_scale = answer.value
+        elif run.asks == "need_mw" and run.resource is None:
+            self._needs[key[2:]] = (run, answer.value)
+
+    def _waves(
+        self, runs: Mapping[str, Run], most_jobs: int
+    ) -> Iterator[tuple[dict[str, Run], dict[str, Plant], int]]:
+        """The runs of classes, then those of resources, a bounded number of shapes at a time."""
+        yield {name: run for name, run in runs.items() if run.resource is None}, {}, most_jobs
+        wanted = {name: run for name, run in runs.items() if run.resource is not None}
+        if not wanted:
+            return
+        assert self._portfolio is not None
+        position = {name: row for row, name in enumerate(self._portfolio.members["resource"])}
+        first_of_design: dict[tuple[object, ...], str] = {}
+        by_twin: dict[str, dict[str, Run]] = {}
+        for name, run in wanted.items():
+            twin = first_of_design.setdefault(
+                self._portfolio.design(position[run.resource]), str(run.resource)
+            )
+            by_twin.setdefault(twin, {})[name] = replace(run, resource=twin)
+        at_once = max(8, int(RESOURCE_BYTES_AT_ONCE / (8 * self.model.system.calendar.hours)))
+        for twins in _batches(list(by_twin), -(-len(by_twin) // at_once)):
+            wave = {name: run for twin in twins for name, run in by_twin[twin].items()}
+            yield wave, {twin: self._portfolio.resource_plant(position[twin]) for twin in twins}, 8
+
+    def _sized(self, runs: Mapping[str, Run], shortfall: Shortfall) -> int:
+        self._samples = min(PILOT_SAMPLES, self._most_samples)
+        found = shortfall(self.run(runs, "Sizing the sample", most_jobs=max(2, min(8, len(runs) // 5))))
+        return max(self._enough_for(found), min(2 * PILOT_SAMPLES, self._most_samples))
+
+    def _sized_for_classes(self) -> int:
+        case = Case(self.model.mix, None, self.study.accreditation.increment_mw)  # type: ignore[arg-type]
+
+        def shortfall(needs: Answers) -> float:
+            errors = [each.se for each in first_in(case, needs) + last_in(case, needs)]
+            return max(errors, default=0.0) / self.study.simulation.tolerance
+
+        return self._sized(common_runs(case), shortfall)
+
+    @property
+    def _most_samples(self) -> int:
+        return self.study.simulation.max_samples // SAMPLE_STEP * SAMPLE_STEP
+
+    def _enough_for(self, shortfall: float) -> int:
+        return whole_samples(min(self.samples * shortfall**2 * SPARE_SAMPLES, self._most_samples))
+
+
+def _identity(run: Run, shapes: Mapping[str, str]) -> tuple[Any, ...]:
+    mix = tuple(sorted((name, mw) for name, mw in run.mix.items() if mw))
+    shape = None if run.resource is None else shapes[run.resource]
+    return (mix, run.asks, run.perfect_mw, shape, run.unit_type, run.added_mw)
+
+
+def _batches(names: Sequence[str], most: int) -> list[list[str]]:
+    count = min(most, len(names))
+    return [
+        list(names[len(names) * part // count : len(names) * (part + 1) // count]) for part in range(count)
+    ]
