@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from elcc.accreditation.runs import Mix, Run
+from elcc.reliability.calendar import Calendar
 from elcc.reliability.estimate import Estimate
 from elcc.reliability.event import worst_event
 from elcc.reliability.monte_carlo import MonteCarloEngine
-from elcc.reliability.plants import Plant, Variable
+from elcc.reliability.plants import Plant, Reservoir, Variable
+from elcc.reliability.system import System, Target
+from elcc.reliability.units import Units
 from elcc.tasks.jobs import Result
 from elcc.tasks.model import Model
 
@@ -95,3 +99,11 @@ def unpacked(result: Result) -> dict[str, Estimate]:
         str(name): Estimate(float(value), result[f"replicates {name}"], result[f"without_year {name}"])
         for name, value in zip(result["names"], result["values"], strict=True)
     }
+
+
+def warm_up() -> None:
+    """Loads the compiled loops that most studies use, so that a worker's first job need not wait for them."""
+    hours = pd.date_range("2001-01-01", periods=24, freq="h", tz="UTC")
+    units = pd.DataFrame({"capacity_mw": [1.0] * 4, "forced_outage_rate": 0.1, "mttr_hours": 5.0})
+    system = System(Calendar.of(hours, "UTC"), np.full((1, 24), 3.0), Units.of(units))
+    MonteCarloEngine(system, Target(), samples=1).metrics([Reservoir(1.0, 2.0)])
