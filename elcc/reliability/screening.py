@@ -171,7 +171,7 @@ class Screen:
 
     @cached_property
     def _thresholds_mw(self) -> np.ndarray:
-        """By window, the outage above its mean that is surely safe: as calls stand, with calls, from a call."""
+        """By window, the safe outage above its mean: as calls stand, with calls to spare, from any call."""
         every = np.arange(len(self.day), dtype=np.int32)
         thresholds_mw = np.tile(self._safe_excess_mw(every, ANY_CALLS, count_asks=False), (3, 1))
         if len(counted := every[self._counts_calls]):
