@@ -1,0 +1,208 @@
+"""A plain simulator: every hour of every year, in order. It shares no arithmetic with the engine."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from elcc.reliability.plants import DemandResponse, Reservoir, Variable
+
+SHORT_MW = 1e-6
+ACCOUNT = ("margin_mw", "reservoir_mw", "shed_mw", "unserved_mw", "stored_mwh", "lost_mwh", "spilled_mwh")
+POWER, ENERGY, LIMIT, EFFICIENCY, FROM_GRID, MINIMUM, TURN = range(7)
+
+
+@njit(cache=True)
+def _share(wanted, able, turn, taken):
+    """Fills `taken` turn by turn, pro rata inside a turn, and returns what is still wanted."""
+    taken[:] = 0.0
+    for now in range(len(turn)):
+        total = 0.0
+        for r in range(len(turn)):
+            if turn[r] == now:
+                total += able[r]
+        if total > 0 and wanted > 0:
+            for r in range(len(turn)):
+                if turn[r] == now:
+                    taken[r] = able[r] * min(1.0, wanted / total)
+            wanted = max(wanted - total, 0.0)
+    return wanted
+
+
+@njit(cache=True)
+def _call(short, available, hours_left, calls_left, called):
+    """Calls every class that is open, and returns the MW shed."""
+    offered = 0.0
+    for d in range(len(available)):
+        if short > SHORT_MW and available[d] > 0 and hours_left[d] > 0 and (called[d] or calls_left[d] >= 1):
+            if not called[d]:
+                called[d] = True
+                calls_left[d] -= 1
+            spent = min(1.0, hours_left[d])
+            hours_left[d] -= spent
+            offered += available[d] * spent
+    return min(offered, short)
+
+
+@njit(cache=True)
+def _year(margin, day, tanks, inflow, shed, durations, calls, starting_charge, shed_first):
+    account = np.zeros((len(margin), 7))
+    n = len(tanks)
+    turn = tanks[:, TURN].copy()
+    stored = tanks[:, ENERGY] * starting_charge
+    out, moved, able, taken = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    hours_left, calls_left, called = durations.copy(), calls.copy(), np.zeros(len(calls), dtype=np.bool_)
+    for h in range(len(margin)):
+        if h == 0 or day[h] != day[h - 1]:
+            hours_left[:] = durations
+            called[:] = False
+        lost = spilled = response = short = 0.0
+        for r in range(n):  # `out` reaches the grid; `moved` has passed into or out of the reservoir
+            out[r] = min(inflow[h, r], tanks[r, LIMIT])
+            clipped = inflow[h, r] - out[r]
+            kept = min(clipped, tanks[r, POWER], (tanks[r, ENERGY] - stored[r]) / tanks[r, EFFICIENCY])
+            owed = max(min(tanks[r, MINIMUM], tanks[r, LIMIT]) - out[r], 0.0)
+            released = min(owed, tanks[r, POWER], stored[r])
+            stored[r] += kept * tanks[r, EFFICIENCY] - released
+            out[r] += released
+            moved[r] = kept + released
+            lost += kept * (1 - tanks[r, EFFICIENCY])
+            spilled += clipped - kept
+        balance = margin[h] + out.sum()
+        if balance < 0:
+            short = -balance
+            if shed_first:
+                response = _call(short, shed[h], hours_left, calls_left, called)
+                short -= response
+            for r in range(n):
+                able[r] = max(min(tanks[r, POWER] - moved[r], tanks[r, LIMIT] - out[r], stored[r]), 0.0)
+            short = _share(short, able, turn, taken)
+            stored -= taken
+            out += taken
+            if not shed_first:
+                response = _call(short, shed[h], hours_left, calls_left, called)
+                short -= response
+        else:
+            for from_grid in (False, True):
+                for r in range(n):
+                    room = (tanks[r, ENERGY] - stored[r]) / tanks[r, EFFICIENCY]
+                    source = out[r] - tanks[r, MINIMUM]
+                    if from_grid:
+                        source = tanks[r, LIMIT] if tanks[r, FROM_GRID] else 0.0
+                    able[r] = max(min(source, tanks[r, POWER] - moved[r], room), 0.0)
+                balance = _share(balance, able, turn, taken)
+                for r in range(n):
+                    stored[r] += taken[r] * tanks[r, EFFICIENCY]
+                    lost += taken[r] * (1 - tanks[r, EFFICIENCY])
+                    moved[r] += taken[r]
+                    out[r] -= taken[r]
+        for column, value in enumerate((margin[h], out.sum(), response, short, stored.sum(), lost, spilled)):
+            account[h, column] = value
+    return account
+
+
+class PlainFleet:
+    """A fleet as tables, for one system."""
+
+    def __init__(self, system, fleet):
+        self.rules = system.dispatch
+        self.calendar = calendar = system.calendar
+        zeros = np.zeros(calendar.hours)
+        tanks = [plant for plant in fleet if isinstance(plant, Reservoir)]
+        shedders = [plant for plant in fleet if isinstance(plant, DemandResponse)]
+        lengths = [float(f"{r.energy_mwh / r.power_mw:.9g}") if r.power_mw else 0.0 for r in tanks]
+        turns = sorted(set(lengths), reverse=self.rules.longest_first)
+        self.tanks = np.array(
+            [
+                (
+                    r.power_mw,
+                    r.energy_mwh,
+                    r.limit_mw,
+                    r.efficiency,
+                    r.grid_charging,
+                    r.minimum_mw,
+                    turns.index(n),
+                )
+                for r, n in zip(tanks, lengths, strict=True)
+            ],
+            dtype=float,
+        ).reshape(-1, 7)
+        self.inflow_mw = self._by_hour([zeros if r.inflow_mw is None else r.inflow_mw for r in tanks])
+        self.shed_mw = self._by_hour([plant.available_mw for plant in shedders])
+        self.durations = np.array([plant.duration_hours for plant in shedders], dtype=float)
+        self.calls = np.array([plant.calls_per_year for plant in shedders], dtype=float)
+        self.variable_mw = sum((plant.output_mw for plant in fleet if isinstance(plant, Variable)), zeros)
+        self.day = np.repeat(np.arange(len(calendar.day_starts) - 1), np.diff(calendar.day_starts))
+
+    def _by_hour(self, series):
+        return np.array(series, dtype=float).reshape(len(series), self.calendar.hours).T.copy()
+
+    def hours(self, year):
+        return slice(*self.calendar.year_starts[year : year + 2])
+
+    def account(self, year, margin_mw):
+        """One year's hourly energy account, given the margin before the fleet."""
+        hours = self.hours(year)
+        table = _year(
+            margin_mw + self.variable_mw[hours],
+            self.day[hours],
+            self.tanks,
+            self.inflow_mw[hours],
+            self.shed_mw[hours],
+            self.durations,
+            self.calls,
+            float(self.rules.starting_charge),
+            bool(self.rules.demand_response_first),
+        )
+        return dict(zip(ACCOUNT, table.T, strict=True))
+
+
+def load_cases(system):
+    """(scenario, multiplier, weight) for each scenario and each of the seven steps."""
+    below = [0.5 * (1 + math.erf((step + 0.5) / math.sqrt(2))) for step in range(-3, 3)]
+    steps = (
+        list(zip(range(-3, 4), np.diff([0, *below, 1]), strict=True)) if system.load_uncertainty else [(0, 1)]
+    )
+    count = len(system.load_mw)
+    return [
+        (s, 1 + step * system.load_uncertainty, weight / count)
+        for s in range(count)
+        for step, weight in steps
+    ]
+
+
+def count(unserved_mw, day):
+    """The metrics of one year and load case, from unserved MW by [sample, hour]."""
+    short = unserved_mw > SHORT_MW
+    day_starts = np.flatnonzero(np.diff(day, prepend=-1))
+    return {
+        "lole": np.maximum.reduceat(short, day_starts, axis=1).sum(axis=1).mean(),
+        "lole_peak": np.maximum.reduceat(short.mean(axis=0), day_starts).sum(),
+        "lolh": short.sum(axis=1).mean(),
+        "lolev": (np.diff(short.astype(int), prepend=0, axis=1) == 1).sum(axis=1).mean(),
+        "eue": (unserved_mw * short).sum(axis=1).mean(),
+    }
+
+
+def simulate(system, fleet, available_mw, load_scale=1.0, perfect_mw=0.0, samples_of_case=None):
+    """Every metric, and each hour's chance of being short under "risk".
+
+    `available_mw[year]` is what units and imports give, by [sample, hour of that year].
+    `samples_of_case[case]` picks the samples that a load case uses; all of them by default.
+    """
+    plain = PlainFleet(system, fleet)
+    totals = {"risk": np.zeros(system.calendar.hours)}
+    for year, year_weight in enumerate(system.calendar.year_weights):
+        hours = plain.hours(year)
+        for case, (scenario, multiplier, weight) in enumerate(load_cases(system)):
+            load_mw = system.load_mw[scenario, hours].astype(float) * multiplier * load_scale
+            paths = (
+                available_mw[year] if samples_of_case is None else available_mw[year][samples_of_case[case]]
+            )
+            unserved_mw = np.array(
+                [plain.account(year, mw + perfect_mw - load_mw)["unserved_mw"] for mw in paths]
+            )
+            totals["risk"][hours] += weight * (unserved_mw > SHORT_MW).mean(axis=0)
+            for metric, value in count(unserved_mw, plain.day[hours]).items():
+                totals[metric] = totals.get(metric, 0.0) + year_weight * weight * value
+    return totals
