@@ -10,6 +10,7 @@ from elcc.flows.commands.allocate import allocate
 from elcc.flows.commands.cache import cache
 from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
+from elcc.flows.commands.market import clear, surface
 from elcc.flows.commands.run import demo, run
 from elcc.flows.commands.validate import validate
 from elcc.flows.commands.years import years
@@ -47,6 +48,8 @@ app.command()(allocate)
 app.command()(validate)
 app.command()(years)
 app.command()(ledger)
+app.command()(surface)
+app.command()(clear)
 app.command()(cache)
 
 

@@ -30,10 +30,14 @@ def leg_ratings(surface: Surface, path: np.ndarray) -> np.ndarray:
     A class's rating is the mean of going first and going last on the leg. The little that this leaves over
     is shared in proportion.
     """
+    return ratings_from(surface.elcc_mw(path_mixes(surface, path)), path, surface.step_mw)
+
+
+def ratings_from(values_mw: np.ndarray, path: np.ndarray, step_mw: np.ndarray) -> np.ndarray:
+    """`leg_ratings`, given the ELCC of each of `path_mixes`."""
     added_mw = np.diff(path, axis=0)
-    values_mw = surface.elcc_mw(path_mixes(surface, path))
     pairs_mw = values_mw[len(path) :].reshape(*added_mw.shape, 2, 2)
-    ratings = (pairs_mw[..., 1] - pairs_mw[..., 0]).mean(axis=-1) / np.maximum(added_mw, surface.step_mw)
+    ratings = (pairs_mw[..., 1] - pairs_mw[..., 0]).mean(axis=-1) / np.maximum(added_mw, step_mw)
     left_over_mw = np.diff(values_mw[: len(path)]) - (ratings * added_mw).sum(axis=1)
     weights = (np.abs(ratings) + 1e-9) * (added_mw > 0)
     total_mw = (weights * added_mw).sum(axis=1)

@@ -6,7 +6,6 @@ simulations says nothing certain about the mixes between them, so the result is 
 """
 
 import numpy as np
-from scipy.stats import qmc
 
 from elcc.market.market import Market
 from elcc.market.program import EnvelopeProgram, QuadraticProgram
@@ -42,8 +41,12 @@ def search_engine(market: Market, surface: SampledSurface, max_rounds: int) -> O
     confirmed = [mix for mix in trials if is_confirmed(surface, mix, model.at(mix))]
     if finished and confirmed:
         best = max(confirmed, key=lambda mix: market.merit(mix, model.at(mix)))
-    bound = envelope.solve(*_simulated(surface)).bound_per_day
-    return Optimum(best, model.at(best), bound, proven=False, finished=bool(finished))
+    return Optimum(best, model.at(best), envelope_bound(market, surface), False, bool(finished))
+
+
+def envelope_bound(market: Market, surface: SampledSurface) -> float:
+    """The most welfare that any blend of the mixes simulated so far would give."""
+    return EnvelopeProgram(market).solve(*_simulated(surface)).bound_per_day
 
 
 def is_confirmed(surface: SampledSurface, mix: np.ndarray, predicted_mw: float) -> bool:
@@ -55,7 +58,9 @@ def is_confirmed(surface: SampledSurface, mix: np.ndarray, predicted_mw: float) 
 def _probes(offered_mw: np.ndarray) -> np.ndarray:
     """Nothing, everything, each class alone, all but each class, and an even spread between."""
     alone = np.eye(len(offered_mw))
-    spread = qmc.Halton(len(offered_mw), scramble=False).random(2 * len(offered_mw) + 6)
+    # A Latin hypercube, the same every time. Its first row is nothing at all.
+    rng, count = np.random.default_rng(0), 2 * len(offered_mw) + 6
+    spread = np.transpose([[0, *rng.permutation(np.arange(1, count))] for _ in offered_mw]) / count
     return np.vstack([spread, np.ones(len(offered_mw)), alone, 1 - alone]) * offered_mw
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from elcc.market.surface import Slopes, moved
+from elcc.reliability.estimate import Estimate
 
-# Takes a batch of mixes. Gives estimates with `.value` and `.se`, whose differences keep their errors.
-Evaluate = Callable[[Sequence[np.ndarray]], Sequence[Any]]
+# The ELCC of each of a batch of mixes, all on the same draws.
+Evaluate = Callable[[Sequence[np.ndarray]], Sequence[Estimate]]
 # Slopes that differ by less than this are the same, even from an exact engine.
 SLOPE_RESOLUTION = 0.001
 
@@ -32,10 +32,10 @@ class SampledSurface:
     def __init__(self, evaluate: Evaluate, step_mw: np.ndarray) -> None:
         self.step_mw = np.asarray(step_mw, float)
         self.limit_mw = np.full(len(self.step_mw), np.inf)
-        self.known: dict[tuple[float, ...], Any] = {}
+        self.known: dict[tuple[float, ...], Estimate] = {}
         self._evaluate = evaluate
 
-    def estimates(self, mixes: np.ndarray) -> list[Any]:
+    def estimates(self, mixes: np.ndarray) -> list[Estimate]:
         keys = [tuple(mix) for mix in (np.round(mixes, 6) + 0.0).tolist()]
         new = [key for key in dict.fromkeys(keys) if key not in self.known]
         if new:

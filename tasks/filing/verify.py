@@ -22,6 +22,8 @@ from elcc.tasks.filing.stored import DamagedFiling, Filing
 # and may have `documents(filing)`, which gives the bytes of its report and workbook by file name.
 CHECKERS = {
     "accreditation": "elcc.tasks.filing.recheck",
+    "auction": "elcc.tasks.market.recheck",
+    "surface": "elcc.tasks.market.surface_filing",
 }
 
 

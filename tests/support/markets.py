@@ -1,6 +1,5 @@
 """Small auctions, and their welfare worked out with none of the product's code."""
 
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,6 +9,7 @@ from elcc.market.demand import DemandCurve
 from elcc.market.grid import GridSurface
 from elcc.market.market import Market
 from elcc.market.sampled import SampledSurface
+from elcc.reliability.estimate import Estimate
 
 OFFER_COLUMNS = ["offer", "class", "mw", "price_per_mw_day"]
 
@@ -27,17 +27,8 @@ def grid_of(function, *axes):
     return GridSurface(axes, function(*np.meshgrid(*axes, indexing="ij")))
 
 
-@dataclass
-class Exact:
-    value: float
-    se: float = 0.0
-
-    def __sub__(self, other):
-        return Exact(self.value - other.value)
-
-
 def sampled(function, *step_mw):
-    return SampledSurface(lambda mixes: [Exact(float(function(*mix))) for mix in mixes], np.array(step_mw))
+    return SampledSurface(lambda mixes: [Estimate(float(function(*mix))) for mix in mixes], np.array(step_mw))
 
 
 def brute_force_welfare(offers, demand, elcc_mw, points=41):

@@ -1,0 +1,85 @@
+"""`elcc surface` and `elcc clear`."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from elcc.flows.commands.options import Out, Overrides, Scheduler, StudyFile, Verbose, Workers
+
+
+def surface(
+    study_file: StudyFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", metavar="DIR", help="A folder for the grid and planes; default: print the grid."
+        ),
+    ] = None,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--grid",
+            metavar="CLASS=FROM:TO:POINTS",
+            help="A class to vary, or CLASS=MW,MW,... May be repeated. Other classes stay as in the study. "
+            "Default: the two largest, from 0 to twice their MW.",
+        ),
+    ] = None,
+    planes: Annotated[int, typer.Option("--planes", min=1, metavar="N", help="The most planes to fit.")] = 30,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Map total and marginal ELCC over a grid of class MW."""
+    from elcc.config.settings_file import load_study
+    from elcc.flows.runtime import runtime
+    from elcc.tasks.filing import require_new_folder
+    from elcc.tasks.market.surface import parse_grid
+
+    study = load_study(study_file, overrides or ())
+    parse_grid(grid or ())
+    with tempfile.TemporaryDirectory(prefix="elcc-surface-") as scratch:
+        folder = out or Path(scratch) / "surface"
+        require_new_folder(folder)
+        with runtime(study, workers, scheduler, verbose):
+            from elcc.flows.market import elcc_surface
+            from elcc.tasks.market.surface_filing import closing_text
+
+            elcc_surface(study_file, folder, grid, planes, overrides, workers, scheduler)
+        sys.stdout.write(f"{closing_text(out)}\n" if out else (folder / "surface.csv").read_text("utf-8"))
+
+
+def clear(
+    auction_file: Annotated[Path, typer.Argument(metavar="AUCTION", help="The auction file (TOML).")],
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Clear a capacity auction on the ELCC surface, and compare it with fixed ratings."""
+    from elcc.config.auction import load_auction
+    from elcc.flows.runtime import runtime
+    from elcc.tasks.filing import require_new_folder
+    from elcc.tasks.market.inputs import read_auction
+
+    auction, study = load_auction(auction_file, overrides or ())
+    require_new_folder(out)
+    offered = read_auction(auction)
+    if study is None:
+        # Nothing is simulated, so nothing needs Prefect or a cluster.
+        from elcc.tasks.market.auction import clear_on_grid
+        from elcc.tasks.market.filing import publish_auction
+
+        publish_auction(auction, offered, clear_on_grid(auction, offered.tables), out)
+    else:
+        with runtime(study, workers, scheduler, verbose):
+            from elcc.flows.market import capacity_auction
+
+            capacity_auction(auction_file, out, overrides, workers, scheduler)
+    from elcc.tasks.market.report import closing_text
+
+    print(closing_text(out))

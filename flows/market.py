@@ -1,0 +1,87 @@
+"""The ELCC surface and the auction as Prefect flows."""
+
+from pathlib import Path
+
+from prefect import flow
+from prefect.runtime import flow_run
+
+from elcc.config.auction import load_auction
+from elcc.config.settings_file import load_study
+from elcc.flows.runtime import cluster_runner
+from elcc.flows.runtime.progress import say
+from elcc.flows.steps import read_and_check, step
+from elcc.tasks.filing import require_new_folder
+from elcc.tasks.market.auction import clear_on_engine, clear_on_grid
+from elcc.tasks.market.filing import publish_auction
+from elcc.tasks.market.inputs import read_auction
+from elcc.tasks.market.simulated import by_engine
+from elcc.tasks.market.surface import full_grid, map_surface, parse_grid
+from elcc.tasks.market.surface_filing import publish_surface
+from elcc.tasks.model import build_model
+from elcc.tasks.simulator import Simulator
+
+
+@flow(name="capacity-auction", persist_result=False)
+def capacity_auction(
+    auction: Path,
+    out: Path,
+    overrides: list[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> str:
+    """Clears an auction, publishes its filing, and returns the filing's digest.
+
+    Args:
+        auction: The auction file.
+        out: The folder to create. It appears complete or not at all.
+        overrides: Settings of the auction or its study to override, each as key=value.
+        workers: Worker processes to start.
+        scheduler: The address of a Dask scheduler to use instead.
+    """
+    settings, study = load_auction(auction, overrides or ())
+    require_new_folder(out)
+    offered = step("read offers", read_auction, settings, retries=2)
+    if study is None:
+        results = step("clear", clear_on_grid, settings, offered.tables)
+        return step("publish", publish_auction, settings, offered, results, out, None, flow_run.id)
+    with cluster_runner(study, workers, scheduler) as runner:
+        data, validation = read_and_check(study)
+        simulator = Simulator(study, step("build model", build_model, study, data.tables), runner)
+        results = clear_on_engine(settings, offered.tables, simulator)
+    say("Publishing")
+    filed = (study, data, validation)
+    return step("publish", publish_auction, settings, offered, results, out, filed, flow_run.id)
+
+
+@flow(name="elcc-surface", persist_result=False)
+def elcc_surface(
+    study: Path,
+    out: Path,
+    grid: list[str] | None = None,
+    max_planes: int = 30,
+    overrides: list[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> str:
+    """Maps ELCC over a grid of class MW, publishes it with its planes, and returns the filing's digest.
+
+    Args:
+        study: The study file.
+        out: The folder to create. It appears complete or not at all.
+        grid: The classes to vary, each as CLASS=FROM:TO:POINTS or CLASS=MW,MW,...
+        max_planes: The most planes to fit.
+        overrides: Settings to override, each as section.key=value.
+        workers: Worker processes to start.
+        scheduler: The address of a Dask scheduler to use instead.
+    """
+    settings, asked = load_study(study, overrides or ()), parse_grid(grid or ())
+    require_new_folder(out)
+    increment_mw = settings.accreditation.increment_mw
+    with cluster_runner(settings, workers, scheduler) as runner:
+        data, validation = read_and_check(settings)
+        simulator = Simulator(settings, step("build model", build_model, settings, data.tables), runner)
+        axes = full_grid(asked, simulator.model.mix, increment_mw)
+        results = map_surface(axes, increment_mw, max_planes, by_engine(simulator, list(axes)))
+        results.summary |= {"load_scale": simulator.load_scale, "samples": simulator.samples}
+    filed = (settings, data, validation)
+    return step("publish", publish_surface, filed, axes, max_planes, results, out, flow_run.id)
