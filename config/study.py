@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from elcc.config.filing import FilingSettings
 from elcc.config.inputs import Inputs
+from elcc.config.obligations import Obligations
 from elcc.config.operations import Cache, Cluster, Schedule, with_year
 from elcc.config.section import Fraction, Section
 from elcc.delivery_year import first_year
@@ -114,6 +115,7 @@ class Study(Section):
     dispatch: Dispatch = Dispatch()
     accreditation: Accreditation = Accreditation()
     simulation: Simulation = Simulation()
+    obligations: Obligations = Obligations()
     filing: FilingSettings = FilingSettings()
     # These change no result and may hold secrets, so they are never published.
     cluster: Cluster = Field(Cluster(), exclude=True)

@@ -14,6 +14,7 @@ from elcc.tasks.evidence import case_of, system_tables
 from elcc.tasks.jobs import Runner
 from elcc.tasks.model import Model, Tables, build_model, build_portfolio
 from elcc.tasks.performance import measure_performance, portfolio_notes, portfolio_tables
+from elcc.tasks.planning.obligations import obligations_table
 from elcc.tasks.results import Results
 from elcc.tasks.simulate import Simulated, simulate
 from elcc.tasks.simulator import Simulator
@@ -54,6 +55,7 @@ def gather_evidence(prepared: Prepared, simulated: Simulated) -> Results:
     notes = [*tables["simulation_notes"]["note"], *portfolio_notes(portfolio)]
     tables["simulation_notes"] = pd.DataFrame({"note": pd.Series(notes, dtype="str")})
     tables |= measure_performance(study, portfolio, prepared.model.system, simulated, tables["members"])
+    tables["obligations"] = obligations_table(study, portfolio, prepared.model.system, simulated.load_scale)
     return Results(simulated.results.summary, tables)
 
 
