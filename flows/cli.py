@@ -12,6 +12,7 @@ from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
 from elcc.flows.commands.market import clear, surface
 from elcc.flows.commands.run import demo, run
+from elcc.flows.commands.serve import serve
 from elcc.flows.commands.validate import validate
 from elcc.flows.commands.years import years
 from elcc.flows.runtime.ending import plain_ending
@@ -50,6 +51,7 @@ app.command()(years)
 app.command()(ledger)
 app.command()(surface)
 app.command()(clear)
+app.command()(serve)
 app.command()(cache)
 
 

@@ -13,6 +13,7 @@ import pytest
 from elcc.flows.runtime.defaults import environment, keep_private
 
 ELCC = str(Path(sys.executable).with_name("elcc"))
+WITHOUT_FLOW = {"--help", "--version", "init", "allocate", "validate", "ingest", "explain", "cache", "ledger"}
 
 
 def pytest_configure(config):
@@ -63,12 +64,10 @@ def run_elcc(request, tmp_path_factory):
 
     A value of None in `env` unsets that variable.
     """
-    without_flow = {"--help", "--version", "init", "allocate", "validate", "ingest", "explain", "cache"}
-
     def run(*arguments, cwd=None, env=None, timeout=900):
         home = tmp_path_factory.mktemp("home")
         variables = {**os.environ, "HOME": home, "ELCC_CACHE_DIR": home / "cache", **(env or {})}
-        if arguments and arguments[0] not in without_flow and "PREFECT_API_URL" not in (env or {}):
+        if arguments and arguments[0] not in WITHOUT_FLOW and "PREFECT_API_URL" not in (env or {}):
             variables["PREFECT_API_URL"] = request.getfixturevalue("prefect_api_url")
         return subprocess.run(
             [ELCC, *map(str, arguments)],

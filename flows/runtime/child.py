@@ -1,11 +1,11 @@
 """Helper processes that cannot outlive the command, even when it is killed."""
 
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -15,6 +15,7 @@ import psutil
 from elcc.errors import RunError
 
 START_SECONDS = 600
+STOP_SECONDS = 10
 
 
 class Child:
@@ -63,8 +64,8 @@ class Child:
         lines = self._log.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
         return f"{lines[-1].rstrip('.')}. --verbose shows its log."
 
-    def stop(self, grace_seconds: float) -> None:
-        """Asks the process to end; after `grace_seconds`, kills it and all that it started."""
+    def stop(self) -> None:
+        """Asks the process to end, and waits for it and all that it started. Stragglers are killed."""
         family = []
         with suppress(psutil.Error):
             parent = psutil.Process(self.process.pid)
@@ -72,18 +73,23 @@ class Child:
         try:
             assert self.process.stdin
             self.process.stdin.close()
-            with suppress(subprocess.TimeoutExpired):
-                self.process.wait(grace_seconds)
+            deadline = time.monotonic() + STOP_SECONDS
+            while any(map(_is_alive, family)) and time.monotonic() < deadline:
+                time.sleep(0.02)
         finally:
-            if sys.platform != "win32" and self.process.returncode is None:
-                with suppress(OSError):
-                    os.killpg(self.process.pid, signal.SIGKILL)
-            for member in family:
+            for member in filter(_is_alive, family):
                 with suppress(psutil.Error):
                     member.kill()
             self.process.wait()
             if self._log:
                 self._log.close()
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
 
 
 def attach(when_parent_leaves: Callable[[], object]) -> Callable[[str], None]:

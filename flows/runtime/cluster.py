@@ -59,7 +59,7 @@ class ClusterLink:
                 {**ONE_THREAD, **_compiled_code_folder(scratch.name), "TMPDIR": scratch.name},
                 verbose,
             )
-            self._cleanup.callback(self._child.stop, grace_seconds=0)
+            self._cleanup.callback(self._child.stop)
 
     def client(self) -> "Client":
         if self._client is None:
@@ -137,7 +137,7 @@ def _cluster_class(name: str) -> type:
         ) from None
     if not (isinstance(found, type) and all(hasattr(found, each) for each in ("scale", "get_client"))):
         raise InputError(
-            f"cluster.type = '{name}' is not a Dask cluster class. Name one such as dask_jobqueue.SLURMCluster."
+            f"cluster.type = '{name}' is not a Dask cluster class, as dask_jobqueue.SLURMCluster is."
         )
     return found
 

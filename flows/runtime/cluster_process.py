@@ -15,6 +15,8 @@ from typing import Any
 from elcc.flows.runtime.child import attach
 from elcc.flows.runtime.defaults import LOOPBACK, fast_imports
 
+# The fork server listens on a socket in the scratch folder, and such a path has a short limit.
+MAX_SOCKET_FOLDER_BYTES = 70
 ON_LOOPBACK: dict[str, Any] = {
     "host": LOOPBACK,
     "dashboard_address": f"{LOOPBACK}:0",
@@ -27,11 +29,14 @@ def main(workers: int, scratch: str) -> None:
     def leave() -> None:
         shutil.rmtree(scratch, ignore_errors=True)
         if sys.platform != "win32":
-            os.killpg(0, signal.SIGKILL)
+            # Not SIGKILL: multiprocessing's tracker must live to remove the workers' semaphores.
+            os.killpg(0, signal.SIGTERM)
         os._exit(0)
 
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     announce = attach(leave)
-    if sys.platform == "linux":
+    forking = sys.platform == "linux" and len(os.fsencode(scratch)) <= MAX_SOCKET_FOLDER_BYTES
+    if forking:
         # Workers are forked from one process that has imported the engine, and so share its memory.
         from multiprocessing import forkserver
 
@@ -44,7 +49,7 @@ def main(workers: int, scratch: str) -> None:
     dask.config.set(
         {
             "temporary-directory": scratch,
-            "distributed.worker.multiprocessing-method": "forkserver" if sys.platform == "linux" else "spawn",
+            "distributed.worker.multiprocessing-method": "forkserver" if forking else "spawn",
             # Compiled code may not yield for minutes, and a worker that dies here is noticed at once.
             "distributed.scheduler.worker-ttl": None,
             "distributed.worker.profile.enabled": False,

@@ -33,7 +33,8 @@ class Stage:
 
     def line(self) -> str:
         reused = f", {self.reused} from the cache" if self.reused else ""
-        return f"{self.name}: {self.done} of {self.total} done{reused} ({time.monotonic() - self._started:.1f} s)"
+        seconds = time.monotonic() - self._started
+        return f"{self.name}: {self.done} of {self.total} done{reused} ({seconds:.1f} s)"
 
 
 @contextmanager

@@ -1,12 +1,12 @@
 """The Prefect server of a run: the user's, or one that we start."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from elcc.errors import RunError
+from elcc.errors import InputError, RunError
 from elcc.flows.runtime.child import Child
 from elcc.flows.runtime.defaults import environment
 
@@ -43,7 +43,7 @@ def own_server(*, full: bool = False, port: int = 0, verbose: bool = False) -> I
     try:
         yield child
     finally:
-        child.stop(grace_seconds=10 if child.ready else 0)
+        child.stop()
 
 
 @contextmanager
@@ -73,15 +73,39 @@ def require_answer(api_url: str) -> None:
             with client:
                 client.hello()
     except Exception as error:
-        raise unreachable(api_url, error) from None
+        raise RunError(
+            f"The Prefect server at {shown(api_url)} cannot be used ({_reason(error)}). Start it, correct "
+            "PREFECT_API_URL (it ends in /api), or unset that to run on a temporary server."
+        ) from None
 
 
-def unreachable(api_url: str, error: BaseException) -> RunError:
+@contextmanager
+def failures_explained(api_url: str) -> Iterator[None]:
+    """A server that is lost, or cannot write, surfaces as an error about an HTTP request to it."""
+    try:
+        yield
+    except (InputError, RunError):
+        raise
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause and not hasattr(cause, "_request"):
+            grouped = cause.exceptions[0] if isinstance(cause, BaseExceptionGroup) else None
+            cause = grouped or cause.__cause__ or cause.__context__
+        if cause is None:
+            raise
+        raise RunError(
+            f"The Prefect server at {shown(api_url)} failed during the run ({_reason(cause)}). Check it "
+            "and its disk. If the output folder exists it is complete; if not, run again."
+        ) from None
+
+
+def shown(api_url: str) -> str:
+    """Without any password."""
+    return re.sub(r"(?<=//)[^/]*@", "", api_url)
+
+
+def _reason(error: BaseException) -> str:
     response = getattr(error, "response", None)
-    reason = f"it says {response.status_code} {response.reason_phrase}" if response is not None else error
-    parts = urlsplit(api_url)
-    shown = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-    return RunError(
-        f"The Prefect server at {shown} does not answer ({reason}). Start it, correct PREFECT_API_URL "
-        "(it ends in /api), or unset that to run on a temporary server."
-    )
+    if response is None:
+        return str(error) or "no answer"
+    return f"it says {response.status_code} {response.reason_phrase}"

@@ -11,10 +11,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from elcc.flows.runtime.child import attach
+from elcc.flows.runtime.child import STOP_SECONDS, attach
 from elcc.flows.runtime.defaults import LOOPBACK, fast_imports
-
-SHUTDOWN_SECONDS = 10
 
 
 def main(kind: str, port: int) -> None:
@@ -23,17 +21,22 @@ def main(kind: str, port: int) -> None:
     def leave() -> None:
         if serving:
             serving[0].should_exit = True
-            time.sleep(SHUTDOWN_SECONDS)
+            time.sleep(STOP_SECONDS)
         os._exit(0)
 
     announce = attach(leave)
-    listener = socket.create_server((LOOPBACK, port))
+    try:
+        listener = socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        sys.exit(f"port {port} cannot be used ({os.strerror(error.errno or 0)}); choose another")
     address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
     os.environ["PREFECT_API_URL"] = f"{address}/api"
     # Prefect's default lets any page open in the user's browser call the server.
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", address)
     if kind == "temporary":
         os.environ.setdefault("PREFECT_API_BLOCKS_REGISTER_ON_START", "false")
+    else:
+        os.environ.setdefault("PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT", "false")
 
     with fast_imports():
         import uvicorn

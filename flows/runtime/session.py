@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from elcc.flows.runtime.runner import ClusterRunner
 
 # What a run is likely to need, imported in the time that the server takes to start.
-WHILE_WAITING = ("pandas", "great_expectations", "elcc.reliability")
+WHILE_WAITING = ("pandas", "great_expectations", "elcc.tasks.cycle")
 
 _active_cluster: ContextVar["ClusterLink | None"] = ContextVar("cluster", default=None)
 
@@ -58,7 +58,8 @@ def runtime(
         stack.enter_context(server.connected_to(api_url))
         if not own:
             server.require_answer(api_url)
-        yield Session(api_url)
+        with server.failures_explained(api_url):
+            yield Session(api_url)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from importlib.metadata import version
 from typing import Any
 
 from elcc.tasks.fingerprint import software
@@ -14,7 +15,7 @@ _models: dict[str, Any] = {}
 # The engine keeps working arrays between jobs, which threads must not share.
 _one_job_at_a_time = threading.Lock()
 # Read now: after an upgrade, the files on disk no longer say what this process runs.
-_SOFTWARE = software()
+_SOFTWARE = {**software(), "distributed": version("distributed")}
 
 
 def loaded_software() -> dict[str, str]:

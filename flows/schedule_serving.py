@@ -1,0 +1,59 @@
+"""Registers the scheduled flow with a Prefect server, and runs what falls due."""
+
+import asyncio
+import re
+import signal
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.types.entrypoint import EntrypointType
+
+from elcc import __version__
+from elcc.errors import InputError, RunError
+from elcc.flows.runtime.ending import STOP_SIGNALS
+from elcc.flows.runtime.server import shown
+from elcc.flows.schedule import scheduled_accreditation
+
+
+def next_run(cron: str, timezone: str) -> datetime:
+    try:
+        dates = asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(n=1))
+        return datetime.fromtimestamp(dates[0].timestamp(), ZoneInfo(timezone))
+    except (ValueError, IndexError):
+        raise InputError(
+            f"'{cron}' is not a cron schedule, or never comes. Give minute, hour, day, month and weekday, "
+            'as in "0 2 1 12 *" for 02:00 on 1 December.'
+        ) from None
+
+
+def deploy(name: str, cron: str | None, timezone: str, parameters: dict[str, Any]) -> tuple[Runner, str]:
+    """The runner that will execute the deployment's runs, and the deployment's full name."""
+    name = re.sub(r"\W+", "-", name).strip("-").lower() or "study"
+    # Pausing would delete the coming runs; left in place, one that is missed runs late.
+    runner = Runner(name=name, limit=1, pause_on_shutdown=False)
+    runner.add_flow(
+        scheduled_accreditation,
+        name=name,
+        schedules=[Cron(cron, timezone=timezone)] if cron else [],
+        parameters=parameters,
+        version=__version__,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    return runner, f"{scheduled_accreditation.name}/{name}"
+
+
+def serve_until_stopped(runner: Runner, api_url: str) -> None:
+    """Returns after a stop signal, once any run under way has been cancelled."""
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, runner.handle_sigterm)
+    try:
+        asyncio.run(runner.start())
+    except* RuntimeError:
+        raise RunError(
+            f"The Prefect server at {shown(api_url)} stopped answering. Start it, and serve again."
+        ) from None
