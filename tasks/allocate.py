@@ -37,6 +37,9 @@ def allocate(study: Study, tables: Tables) -> tuple[Results, pd.DataFrame]:
         by_class = replace(case, by_resource=False, share_cancelling_deltas=True)
         pooled = method.rate(by_class, answers).rating
         classes = _ratings_table(by_class, answers, Rated(_class_means(case, rated.rating, pooled)))
+        # Years are left out for the classes' own runs only.
+        classes["weather_se"] = np.array([each.weather_se for each in pooled], dtype=float)
+        ratings = ratings.drop(columns="weather_se")
         classes["rating_by_class"] = np.array([each.value for each in pooled], dtype=float)
         own, own_adjustment = rated.rating, pd.Series(1.0, members.index)
         class_based = members["class"].map(classes.set_index("class")["rating_by_class"]) * class_adjustment

@@ -28,8 +28,12 @@ def solve(
     near: Sequence[float | None],
     resources: Mapping[str, Plant],
     weather: bool,
+    reach_mw: float = 0.0,
 ) -> Result:
-    """Answers each run. `near` holds a guess at each answer, where there is one."""
+    """Answers each run. `near` holds a guess at each answer, where there is one.
+
+    A resource's need is looked for first within `reach_mw` of its guess.
+    """
     engine, answers = model.engine(samples), {}
     solved: list[tuple[Run, float]] = []
     for position, (run, guess) in enumerate(zip(runs, near, strict=True)):
@@ -38,7 +42,14 @@ def solve(
             fleet.append(resources[run.resource].times(run.added_mw))
         if run.unit_type is not None:
             fleet.append(model.unit_type_plant(run.unit_type).times(run.added_mw))
-        if run.asks == "need_mw":
+        if (
+            run.resource is not None
+            and run.asks == "need_mw"
+            and isinstance(engine, MonteCarloEngine)
+            and guess is not None
+        ):
+            answer = engine.need_within(fleet, load_scale, guess, max(reach_mw, run.added_mw / 10))
+        elif run.asks == "need_mw":
             guess = guess_need_mw(model, run, solved) if guess is None else guess
             answer = engine.need(fleet, load_scale, guess, weather)
             solved.append((run, answer.value))

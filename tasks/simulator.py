@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -177,15 +178,31 @@ class Simulator:
     def _job(
         self, names: list[str], runs: list[Run], plants: dict[str, Plant], common: dict[str, Any]
     ) -> Job:
-        near = [
-            self._latest_scale
-            if run.asks == "load_scale"
-            else guess_need_mw(self.model, run, self._needs.values())
-            for run in runs
-        ]
-        own = {run.resource: plants[run.resource] for run in runs if run.resource is not None}
-        name = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
-        return Job(name, solve, {**common, "runs": runs, "near": near, "resources": own})
+        arguments = {**common, "runs": runs, "near": [self._guess(run) for run in runs], "resources": {}}
+        if runs[0].resource is not None:
+            errors_mw = [
+                each.se
+                for key, each in self._answers.items()
+                if key[0] == self.samples and key[2:] in self._needs
+            ]
+            arguments["resources"] = {run.resource: plants[str(run.resource)] for run in runs}
+            arguments["reach_mw"] = 3 * max(errors_mw, default=0.0)
+            arguments["weather"] = False  # it would cost more than the ratings themselves
+        return Job(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more", solve, arguments)
+
+    def _guess(self, run: Run) -> float | None:
+        if run.asks == "load_scale":
+            return self._latest_scale
+        if run.resource is not None:  # much like as many MW of its class
+            run = run.plus(self._members[run.resource][1], run.added_mw)
+        return guess_need_mw(self.model, run, self._needs.values())
+
+    @cached_property
+    def _members(self) -> dict[str, tuple[int, str]]:
+        """Each resource's position and class."""
+        assert self._portfolio is not None
+        members = self._portfolio.members
+        return dict(zip(members["resource"], enumerate(members["class"]), strict=True))
 
     def _remember(self, key: tuple[Any, ...], run: Run, answer: Estimate) -> None:
         self._answers[key] = answer
@@ -203,12 +220,12 @@ class Simulator:
         if not wanted:
             return
         assert self._portfolio is not None
-        position = {name: row for row, name in enumerate(self._portfolio.members["resource"])}
+        position = {name: row for name, (row, _) in self._members.items()}
         first_of_design: dict[tuple[object, ...], str] = {}
         by_twin: dict[str, dict[str, Run]] = {}
         for name, run in wanted.items():
             twin = first_of_design.setdefault(
-                self._portfolio.design(position[run.resource]), str(run.resource)
+                self._portfolio.design(position[str(run.resource)]), str(run.resource)
             )
             by_twin.setdefault(twin, {})[name] = replace(run, resource=twin)
         at_once = max(8, int(RESOURCE_BYTES_AT_ONCE / (8 * self.model.system.calendar.hours)))

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from elcc.reliability import outage_events
-from elcc.reliability.outage_events import CHUNK_HOURS, Parts, Spells
+from elcc.reliability.outage_events import CHUNK_HOURS, Memo, Parts, Spells
 from elcc.reliability.system import System
 from elcc.reliability.units import FLAT
 
@@ -20,6 +20,7 @@ SAMPLE_STEP = BATCHES * THINNING  # sample counts are multiples of this
 RARE_STEP_WEIGHT = 0.01
 MEMORY_MB = 400.0  # beyond this the samples move closer together, and memory stays flat
 TEMPERATURE_BINS = 24
+MEMO_ROWS = 400_000  # about 85 MB when full
 
 
 def whole_samples(samples: float) -> int:
@@ -59,6 +60,7 @@ class Draws:
         if self.varies:
             self.bound_mw, *spells = outage_events.draw_spells(parts, envelope, BATCHES, batch_hours)
             self._spells = Spells(*spells)
+            self._memo = Memo.empty(MEMO_ROWS)
         else:
             self.bound_mw = outage_events.draw_totals(parts, BATCHES, batch_hours)[None, :]
         self.rounding_mw = system.units.capacity_mw.sum() * (1e-6 if self.varies else 1e-12)
@@ -85,8 +87,9 @@ class Draws:
         else:
             down, sets = maintenance.down, maintenance.set_of_hour
         return outage_events.gather(
-            self._spells, self._parts, self._rates, self.bin_of_hour, down, sets, start, first, end
-        )
+            self._spells, self._parts, self._memo, self._rates, self.bin_of_hour, len(self.bound_mw), down,
+            sets, start, first, end,
+        )  # fmt: skip
 
     def year(self, sample: int, year: int) -> np.ndarray:
         """One sample's hourly forced outage over one weather year."""
@@ -100,11 +103,14 @@ def _parts(system: System, rates: np.ndarray, seed: int) -> Parts:
     own_rate = np.where(units.curve == FLAT, units.forced_outage_rate, 0.0)
     reach = np.minimum(1.0, own_rate + rates.max(axis=1)[units.curve + 1] + units.derated_rate)
     derated_mw = units.derated_mw * (units.derated_rate > 0)
+    mw = np.column_stack([units.capacity_mw - derated_mw, derated_mw]).ravel()
+    # On this grid every sum of parts is exact, whatever its order.
+    grid_mw = np.spacing(2 * max(mw.sum(), 1.0))
     return Parts(
         key=units.stream ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)[0],
         redraw_chance=units.redraw_chance,
         reach=reach,
-        mw=np.column_stack([units.capacity_mw - derated_mw, derated_mw]).ravel(),
+        mw=np.round(mw / grid_mw) * grid_mw,
         shift=np.column_stack([own_rate, own_rate + units.derated_rate]).ravel(),
         curve=np.repeat(units.curve + 1, 2),
     )

@@ -52,6 +52,24 @@ class MonteCarloEngine:
     ) -> Estimate:
         return self._solve(Record(self.system, fleet), Dial(self.system, load_scale), near_mw, weather)
 
+    def need_within(self, fleet: Fleet, load_scale: float, near_mw: float, reach_mw: float) -> Estimate:
+        """`need` without the pilot, where it is likely to lie within a few errors of a known one."""
+        record, dial = Record(self.system, fleet), Dial(self.system, load_scale)
+        goals = Goals(
+            self.system.calendar.weightings(False),
+            np.array([self.target.value]),
+            np.array([dial.precision_mw]),
+        )
+        curve = self._search(record, dial, goals, self.samples, near_mw, reach_mw)
+        root_mw = curve.root_mw(0, interpolate=self.target.metric == "eue")
+        low_mw, high_mw = (
+            min(curve.ratios, key=lambda at: abs(at - root_mw - side * reach_mw)) for side in (-1, 1)
+        )
+        low, high = curve.ratios[low_mw][0], curve.ratios[high_mw][0]
+        if not 0 < high < low < 2 * high:  # too lumpy for a slope
+            return self._solve(record, dial, root_mw, False)
+        return Estimate(root_mw, root_mw + _relative_errors(curve) * (high_mw - low_mw) / np.log(low / high))
+
     def calibrate(self, fleet: Fleet, near: float | None = None) -> Estimate:
         near_mw = None if near is None else -near * self.system.peak_mw
         return (

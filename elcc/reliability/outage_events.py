@@ -37,6 +37,20 @@ class Spells(NamedTuple):
     end: np.ndarray
 
 
+class Memo(NamedTuple):
+    """Outages already added up, a chunk at a time. Every mix asks for much the same ones."""
+
+    slots: np.ndarray  # a hash table of row + 1
+    about: np.ndarray  # by row: chunk, the record's hour at its start, and the hours of it that are known
+    outage_mw: np.ndarray  # [row, hour]; the last row is scratch
+    counts: np.ndarray  # rows used, and misses since the last was taken
+
+    @classmethod
+    def empty(cls, rows: int) -> "Memo":
+        slots, about = np.zeros(2 * rows, dtype=np.int32), np.zeros((rows + 1, 4), dtype=np.int32)
+        return cls(slots, about, np.empty((rows + 1, CHUNK_HOURS)), np.zeros(2, dtype=np.int64))
+
+
 @compiled
 def _mix(state: np.uint64) -> np.uint64:
     """SplitMix64's output function (Steele, Lea and Flood, 2014)."""
@@ -89,7 +103,7 @@ def draw_totals(parts: Parts, batches: int, hours: int) -> np.ndarray:
         out_mw = 0.0
         for hour in range(hours):
             out_mw += change_mw[hour]
-            total_mw[batch * hours + hour] = max(out_mw, 0.0)
+            total_mw[batch * hours + hour] = out_mw
     return total_mw
 
 
@@ -147,68 +161,88 @@ def draw_spells(parts: Parts, envelope: np.ndarray, batches: int, hours: int) ->
 
 @compiled
 def gather(
-    spells: Spells,
-    parts: Parts,
-    rates: np.ndarray,
-    bin_of_hour: np.ndarray,
-    down: np.ndarray,
-    set_of_hour: np.ndarray,
-    start: np.ndarray,
-    first: np.ndarray,
-    end: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+    spells: Spells, parts: Parts, memo: Memo, rates: np.ndarray, bin_of_hour: np.ndarray, bins: int,
+    down: np.ndarray, set_of_hour: np.ndarray, start: np.ndarray, first: np.ndarray, end: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The MW out in hours `first` to `end` of the record, read from hour `start` of the histories."""
     position, size = np.empty(len(start), dtype=np.int64), 0
     for item in range(len(start)):
-        if (
-            item
-            and start[item] == start[item - 1]
-            and first[item] == first[item - 1]
-            and end[item] == end[item - 1]
-        ):
-            position[item] = position[item - 1]  # another load case on the same draws
+        same = item > 0 and start[item] == start[item - 1] and first[item] == first[item - 1]
+        if same and end[item] == end[item - 1]:  # another load case on the same draws
+            position[item] = position[item - 1]
         else:
             position[item], size = size, size + end[item] - first[item]
-    outage_mw, bins = np.empty(size), bin_of_hour.max() + 1
-    lowest, highest = np.empty(len(rates)), np.empty(len(rates))
-    change_mw, partly_mw = np.empty(CHUNK_HOURS + 1), np.empty(CHUNK_HOURS)
+    outage_mw, about, known_mw = np.empty(size), memo.about, memo.outage_mw
+    slots, counts, scratch = memo.slots, memo.counts, len(about) - 1
+    limits, sums_mw = np.empty((2, len(rates))), np.empty((2, CHUNK_HOURS + 1))
     for item in range(len(start)):
         if item and position[item] == position[item - 1]:
             continue
         hour = first[item]
-        while hour < end[item]:  # one piece: inside a chunk, with the same units on maintenance
+        while hour < end[item]:
             chunk, low = divmod(start[item] + hour - first[item], CHUNK_HOURS)
-            origin, high, on_maintenance = hour - low, low, set_of_hour[hour]
-            harshest = 0
-            while (
-                high < CHUNK_HOURS
-                and origin + high < end[item]
-                and set_of_hour[origin + high] == on_maintenance
-            ):
-                harshest = max(harshest, bin_of_hour[origin + high])
-                high += 1
-            for curve in range(len(rates)):
-                lowest[curve], highest[curve] = 1.0, 0.0
-                for at in range(hour, origin + high):
-                    lowest[curve] = min(lowest[curve], rates[curve, at])
-                    highest[curve] = max(highest[curve], rates[curve, at])
-            change_mw[:], partly_mw[:] = 0.0, 0.0
-            for spell in range(spells.starts[chunk * bins], spells.starts[chunk * bins + harshest + 1]):
-                part, level = np.uint64(spells.part[spell]), spells.level[spell]
-                curve = np.uint64(parts.curve[part])
-                mw = parts.mw[part] * (not down[on_maintenance, part >> np.uint64(1)])
-                always_mw = mw * (level < lowest[curve])
-                change_mw[spells.first[spell]] += always_mw
-                change_mw[spells.end[spell]] -= always_mw
-                if (level >= lowest[curve]) & (level < highest[curve]):
-                    for at in range(
-                        max(low, np.int64(spells.first[spell])), min(high, np.int64(spells.end[spell]))
-                    ):
-                        partly_mw[at] += mw * (level < rates[curve, origin + at])
-            out_mw = 0.0
-            for at in range(high):
-                out_mw += change_mw[at]
-                if at >= low:
-                    outage_mw[position[item] + origin + at - first[item]] = max(0.0, out_mw + partly_mw[at])
+            origin = hour - low
+            high = min(CHUNK_HOURS, end[item] - origin)
+
+            if counts[1] > 2 * scratch:  # full of what is no longer asked for
+                slots[:], counts[:] = 0, 0
+            slot = np.int64(_mix(np.uint64((chunk << 32) + origin)) % np.uint64(len(slots)))
+            row = slots[slot] - 1
+            while row >= 0 and (about[row, 0] != chunk or about[row, 1] != origin):
+                slot = (slot + 1) % len(slots)
+                row = slots[slot] - 1
+            if row < 0:
+                row = counts[0]
+                about[row, 0], about[row, 1], about[row, 2], about[row, 3] = chunk, origin, high, low
+                counts[0 if row < scratch else 1] += 1
+                slots[slot] = row + 1 if row < scratch else 0
+            if low < about[row, 2] or high > about[row, 3]:
+                about[row, 2], about[row, 3] = min(low, about[row, 2]), max(high, about[row, 3])
+                _add_up(
+                    spells, parts, rates, bin_of_hour, bins, down, set_of_hour, chunk, origin,
+                    np.int64(about[row, 2]), np.int64(about[row, 3]), limits, sums_mw, known_mw[row],
+                )  # fmt: skip
+            shift = position[item] + origin - first[item]
+            for at in range(low, high):
+                outage_mw[np.uint64(shift + at)] = known_mw[row, np.uint64(at)]
             hour = origin + high
     return outage_mw, position
+
+
+@compiled
+def _add_up(
+    spells: Spells, parts: Parts, rates: np.ndarray, bin_of_hour: np.ndarray, bins: int, down: np.ndarray,
+    set_of_hour: np.ndarray, chunk: int, origin: int, low: int, end: int, limits: np.ndarray,
+    sums_mw: np.ndarray, outage_mw: np.ndarray,
+) -> None:  # fmt: skip
+    """Fills hours `low` to `end` of a chunk that starts at hour `origin` of the record."""
+    while low < end:  # a stretch with the same units on maintenance
+        high, on_maintenance, harshest = low, set_of_hour[origin + low], 0
+        while high < end and set_of_hour[origin + high] == on_maintenance:
+            harshest = max(harshest, bin_of_hour[origin + high])
+            high += 1
+        for curve in range(len(rates)):
+            limits[0, curve], limits[1, curve] = 1.0, 0.0
+            for hour in range(origin + low, origin + high):
+                limits[0, curve] = min(limits[0, curve], rates[curve, hour])
+                limits[1, curve] = max(limits[1, curve], rates[curve, hour])
+        # Row 0: changes, from spells that are out in every hour. Row 1: the others, hour by hour.
+        for at in range(CHUNK_HOURS + 1):
+            sums_mw[0, at], sums_mw[1, at] = 0.0, 0.0
+        for each in range(spells.starts[chunk * bins], spells.starts[chunk * bins + harshest + 1]):
+            spell = np.uint64(each)
+            part, level = np.uint64(spells.part[spell]), spells.level[spell]
+            curve, first, last = np.uint64(parts.curve[part]), spells.first[spell], spells.end[spell]
+            mw = parts.mw[part] * (not down[on_maintenance, part >> np.uint64(1)])
+            always_mw = mw * (level < limits[0, curve])
+            sums_mw[0, first] += always_mw
+            sums_mw[0, last] -= always_mw
+            if (level >= limits[0, curve]) & (level < limits[1, curve]):
+                for at in range(max(low, np.int64(first)), min(high, np.int64(last))):
+                    sums_mw[1, np.uint64(at)] += mw * (level < rates[curve, np.uint64(origin + at)])
+        out_mw = 0.0
+        for at in range(high):
+            out_mw += sums_mw[0, at]
+            if at >= low:
+                outage_mw[at] = out_mw + sums_mw[1, at]
+        low = high
