@@ -42,9 +42,10 @@ class Check:
 
 
 def row_checks(
-    contract: Contract, table: pd.DataFrame, context: Context, reported: Collection[tuple[str, int]] = ()
+    contract: Contract, table: pd.DataFrame, context: Context, read: Sequence[Finding] = ()
 ) -> list[Check]:
-    """`reported` rows hold a cell that could not be read; it is not reported again as blank."""
+    """`read` are the reader's findings: a cell that it could not read is not reported again as blank."""
+    reported = {(each.file, row) for each in read if each.input == contract.name for row in each.rows}
     return [
         _check(contract, rule, table, context, reported)
         for rule in (*column_rules(contract), *contract.rules)

@@ -1,47 +1,327 @@
-"""Reads a table of rows against its contract."""
+"""Reads a table of rows against its contract: finds its columns and gives each cell its type."""
 
+import re
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from elcc.config.inputs import InputSpec
+from elcc.config.section import keyword
+from elcc.csv_text import restore
 from elcc.data_contracts.checks import row_checks
-from elcc.data_contracts.contract import Context, Contract
-from elcc.data_contracts.findings import UnreadableError, raise_for_errors
+from elcc.data_contracts.contract import Column, Context, Contract
+from elcc.data_contracts.findings import UnreadableError, by_row, clipped, quoted, raise_for_errors
+from elcc.data_contracts.reader import limits
+from elcc.data_contracts.reader.cells import Cells
+from elcc.data_contracts.reader.files import damage_explained, find_files, read_cells
+from elcc.data_contracts.reader.header import Row
+from elcc.data_contracts.reader.instants import place_stamps, zones_of_suffixes
+from elcc.data_contracts.reader.names import PER_MW, fold, is_total, split_unit
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.numbers import ABSENT, decimal_mark, hundredths, read_numbers
+from elcc.data_contracts.reader.stamps import DAY, read_stamps, whole_number
 from elcc.delivery_year import first_year
+from elcc.windows import format_window, parse_window
+
+NUMERIC = ("number", "fraction", "integer")
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_REMARK = re.compile(r"#|```|(notes?|sources?)\b", re.IGNORECASE)
+_EXCEL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
 
-def read_table(path: str | Path, contract: Contract) -> pd.DataFrame:
-    """The table at `path`, checked. Raises InputError with all its problems."""
-    table = read_rows(Path(path), str(path), contract)
-    raise_for_errors(found for check in row_checks(contract, table, Context()) for found in check.judge())
+def read_table(
+    path: str | Path, contract: Contract, warn: Callable[[str], None] | None = None
+) -> pd.DataFrame:
+    """The table at `path`, checked. Raises InputError with all its problems; warnings go to `warn`."""
+    spec, notes = InputSpec(file=[str(path)]), Notes(contract.name, settings="none")
+    table = read_rows(find_files(spec, Path()), contract, spec, None, notes)
+    checks = row_checks(contract, table, Context(), notes.findings)
+    findings = [*notes.findings, *(found for check in checks for found in check.judge())]
+    raise_for_errors(findings)
+    for warning in findings if warn else ():
+        warn(str(warning))  # type: ignore[misc]
     return table
 
 
-def read_rows(path: Path, file: str, contract: Contract) -> pd.DataFrame:
-    try:
-        raw = (
-            pd.read_parquet(path)
-            if path.suffix == ".parquet"
-            else pd.read_csv(path, dtype="str", keep_default_na=False, na_values=[""])
+def read_rows(
+    files: dict[str, Path], contract: Contract, spec: InputSpec, default_zone: str | None, notes: Notes
+) -> pd.DataFrame:
+    """Every column of the contract, then `source_file` and `source_row`. Unreadable cells come out blank."""
+    known = {column.name for column in contract.columns}
+    if strangers := [name for name in spec.rename if name not in known]:
+        problem = f"`rename` names {quoted(strangers)}, which is not a column of {contract.name}"
+        raise UnreadableError(
+            next(iter(files)), problem, f'Write ours = "yours"; ours are {quoted(sorted(known))}.'
         )
-    except OSError as error:
-        raise UnreadableError(file, f"cannot be read ({error.strerror})", "Check the path.") from None
-    table = pd.DataFrame(index=raw.index)
-    for column in contract.columns:
-        if column.required and column.name not in raw:
-            raise UnreadableError(file, f"the column '{column.name}' is missing", "Add it.")
-        cells = raw[column.name] if column.name in raw else pd.Series(None, index=raw.index, dtype="str")
-        if column.kind in ("number", "fraction", "integer"):
-            table[column.name] = cells.astype(float)
-        elif column.kind == "year":
-            table[column.name] = cells.map(first_year, na_action="ignore").astype("Int64")
-        elif column.kind == "flag":
-            table[column.name] = cells.astype("str").str.lower().isin(["true", "yes", "1"])
-        elif column.kind == "timestamp":
-            table[column.name] = pd.to_datetime(cells, utc=True)
-        else:
-            table[column.name] = cells.astype("str")
-    for name in raw.columns.difference(table.columns, sort=False):
-        if contract.other_columns != "ignore":
-            table[name] = raw[name].astype(float if contract.other_columns == "number" else "str")
-    return table.assign(source_file=file, source_row=raw.index + 2)
+    frames = []
+    for cells in read_cells(files, spec, partial(_find_header, contract, spec), limits.TABLE_ROWS, notes):
+        with damage_explained(cells.name):
+            frames.append(_Table(cells, contract, spec, default_zone, notes).frame())
+    table = pd.concat(frames, ignore_index=True)
+    if table.empty and not contract.may_be_empty:
+        raise UnreadableError(next(iter(files)), "it has a header but no rows", "Add the rows.")
+    return table
+
+
+def _match(header: str, column: Column) -> float | None:
+    """If the header is this column's, what its values must be divided by."""
+    base, unit, _ = split_unit(header)
+    stem, _, own_unit = column.name.rpartition("_")
+    if unit == "%":
+        return 100.0 if column.kind == "fraction" and fold(base) == fold(column.name) else None
+    if fold(header) == fold(column.name):
+        return 1.0
+    if unit in PER_MW and own_unit in PER_MW and fold(base) in (fold(stem), fold(column.name)):
+        return PER_MW[unit] if unit.endswith("h") == own_unit.endswith("h") else None
+    if unit == own_unit and fold(base) in (fold(stem), fold(column.name)):
+        return 1.0
+    return (
+        1.0 if own_unit == "hours" and fold(header) in [fold(stem) + h for h in ("h", "hr", "hrs")] else None
+    )
+
+
+def _find_header(contract: Contract, spec: InputSpec, rows: Sequence[Row]) -> int | None:
+    renamed = {fold(name) for name in spec.rename.values()}
+    scores = [
+        sum(
+            fold(cell) in renamed or any(_match(cell, each) for each in contract.columns)
+            for cell in row[:100]
+            if cell
+        )
+        for row in rows[:60]
+    ]
+    if not any(scores):
+        return None
+    best = int(np.argmax(scores))
+    # A line split at the wrong separator is one cell, and a title may well be a column's name.
+    required = sum(column.required for column in contract.columns)
+    return best if scores[best] >= min(2, required) or sum(map(bool, rows[best])) > 1 else None
+
+
+class _Table:
+    def __init__(
+        self, cells: Cells, contract: Contract, spec: InputSpec, zone: str | None, notes: Notes
+    ) -> None:
+        self.cells, self.contract, self.spec, self.zone, self.notes = cells, contract, spec, zone, notes
+        self.columns = list(contract.columns)
+        # For each column that is present: where it is, and what to divide it by.
+        self.found: dict[str, tuple[int, float]] = {}
+        self._find_columns()
+        self._take_other_columns()
+        numeric = [
+            self.found[each.name][0]
+            for each in self.columns
+            if each.kind in NUMERIC and each.name in self.found
+        ]
+        self.mark = decimal_mark(cells, numeric, spec, notes)
+        self._drop_asides(numeric)
+
+    def frame(self) -> pd.DataFrame:
+        table = pd.DataFrame({column.name: self._typed(column) for column in self.columns})
+        files = np.array(self.cells.files, dtype=object)[self.cells.file_of_row]
+        return table.assign(source_file=pd.array(files, dtype="str"), source_row=self.cells.rows)
+
+    def _find_columns(self) -> None:
+        cells = self.cells
+        for column in self.columns:
+            if column.name in self.spec.rename:
+                index = cells.find(self.spec.rename[column.name], "rename")
+                unit = split_unit(cells.headers[index])[1]
+                as_ours = f"{column.name} ({unit})"
+                if unit in (*PER_MW, "%", "f") and not _match(as_ours, column) and column.kind in NUMERIC:
+                    problem = f"'{cells.headers[index]}' is not in the unit of {column.name}"
+                    raise UnreadableError(cells.name, problem, "Convert it, and correct the header.")
+                self.found[column.name] = index, _match(as_ours, column) or 1.0
+                continue
+            matches = [
+                (at, factor) for at, header in enumerate(cells.headers) if (factor := _match(header, column))
+            ]
+            if len(matches) > 1:
+                headers = quoted(cells.headers[index] for index, _ in matches)
+                raise UnreadableError(
+                    cells.name, f"several columns are {column.name}: {headers}", "Keep one."
+                )
+            if matches:
+                self.found[column.name] = matches[0]
+        missing = [each.name for each in self.columns if each.required and each.name not in self.found]
+        if missing:
+            spare = [cells.headers[index] for index in self._unused()]
+            near = get_close_matches(missing[0], spare, 1, 0.4) or ["Its name"]
+            problem = f"it has no column {quoted(missing)}, among {quoted(cells.headers)}"
+            raise UnreadableError(
+                cells.name, problem, self.notes.fix("Add it", "rename", {missing[0]: near[0]})
+            )
+
+    def _unused(self) -> list[int]:
+        used = {index for index, _ in self.found.values()}
+        return [index for index in range(len(self.cells.headers)) if index not in used]
+
+    def _take_other_columns(self) -> None:
+        """A column that is nearly one of ours is an error: left out, it would change the result in silence."""
+        absent = {fold(each.name): each.name for each in self.columns if each.name not in self.found}
+        stems = {
+            fold(name.rpartition("_")[0]): name
+            for name in absent.values()
+            if name.endswith(("_mw", "_mwh", "_hours", "_weeks"))
+        }
+        for index in self._unused():
+            header = self.cells.headers[index]
+            if not fold(header) or header in ("source_file", "source_row"):
+                continue
+            if self.contract.other_columns != "ignore":
+                if header in self.found:
+                    raise UnreadableError(
+                        self.cells.name, f"several columns are named '{header}'", "Rename one."
+                    )
+                self.columns.append(Column(header, self.contract.other_columns, required=False))
+                self.found[header] = index, 1.0
+                continue
+            near = [absent[each] for each in get_close_matches(fold(header), absent, 1, 0.8)]
+            stem = fold(re.sub(r"[(\[].*", "", split_unit(header)[0]))
+            if ours := next(iter(near), None) or stems.get(stem) or absent.get(stem):
+                problem = f"the column '{clipped(header)}' is unknown (did you mean '{ours}'?)"
+                fix = self.notes.fix("Correct its name", "ignore", [header])
+                self.notes.add("error", "known_columns", self.cells.name, problem, fix)
+            else:
+                self.notes.say(f"the column '{clipped(header)}' is not used")
+
+    def _drop_asides(self, numeric: list[int]) -> None:
+        """Empty rows, remarks, the header again, and totals."""
+        cells = self.cells
+        texts = np.array([cells.texts(index) for index in range(len(cells.headers))]).T.reshape(
+            len(cells), len(cells.headers)
+        )
+        filled = texts != ""
+        required = [self.found[column.name][0] for column in self.columns if column.required]
+        keep = filled.any(axis=1) & ~(texts == np.array(cells.headers, dtype=object)).all(axis=1)
+        first_cells = texts[np.arange(len(cells)), filled.argmax(axis=1)]
+        for row in np.flatnonzero(keep & ~filled[:, required].all(axis=1)).tolist():
+            remark = _REMARK.match(first_cells[row]) and not any(cell[:1].isdigit() for cell in texts[row])
+            keep[row] = not (remark or is_total(first_cells[row]))
+        for row in np.flatnonzero(keep)[-1:].tolist():
+            if any(map(is_total, texts[row])):
+                keep[row] = not any(self._is_sum(index, keep, row) for index in numeric)
+                if keep[row] and fold(first_cells[row]).endswith(("total", "totals")):
+                    file, rows = cells.places([row])
+                    problem = (
+                        f"'{first_cells[row]}' is read as data, since it is not the sum of the rows above"
+                    )
+                    self.notes.add(
+                        "warning", "totals", file, problem, "Remove the row if it is a total.", rows
+                    )
+        for row in np.flatnonzero(~keep & filled.any(axis=1))[:5].tolist():
+            self.notes.say(
+                f"row {cells.rows[row]} left out: '{clipped(first_cells[row])}'", cells.places([row])[0]
+            )
+        self.cells = cells.keep(keep)
+
+    def _is_sum(self, index: int, keep: np.ndarray, row: int) -> bool:
+        values = read_numbers(self.cells.column(index), self.mark).values
+        above = np.nansum(values[:row][keep[:row]])
+        return bool(above and np.isclose(values[row], above, rtol=1e-3))
+
+    def _typed(self, column: Column) -> Any:
+        if column.kind in NUMERIC:
+            return self._numbers(column) if column.name in self.found else np.full(len(self.cells), np.nan)
+        if column.kind == "timestamp" and column.name in self.found:
+            return self._timestamps(column)
+        present = column.name in self.found
+        codes, texts = (
+            self.cells.coded(self.found[column.name][0])
+            if present
+            else (np.zeros(len(self.cells), int), [""])
+        )
+        values, faults = [], {}
+        for code, text in enumerate(texts):
+            try:
+                values.append(_read_cell(restore(text), column))
+            except ValueError as error:
+                values.append(False if column.kind == "flag" else None)
+                faults[code] = f"{column.name}: {clipped(error, 200)}"
+        rows = np.flatnonzero(np.isin(codes, list(faults)))
+        self._report(column, rows, [faults[code] for code in codes[rows]])
+        dtype = {"year": "Int64", "flag": "bool", "timestamp": "datetime64[us, UTC]"}.get(column.kind, "str")
+        return pd.array(values, dtype=dtype)[codes]
+
+    def _numbers(self, column: Column) -> np.ndarray:
+        index, divisor = self.found[column.name]
+        numbers = read_numbers(self.cells.column(index), self.mark)
+        values, bad = np.array(numbers.values, dtype=float), numbers.unreadable
+        if numbers.values.dtype == np.float32:
+            values = numbers.values.astype(str).astype(float)
+        if column.kind != "fraction":
+            bad = bad | numbers.per_cent
+        if column.kind == "integer":
+            bad = bad | (values % 1 > 0)
+        if divisor == 100:
+            plain = ~numbers.per_cent
+            # Excel keeps 5% as 0.05, under a header that may well say (%).
+            if 0 < np.nanmax(values[plain], initial=0) <= 1:
+                problem = f"'{self.cells.headers[index]}' says per cent, but no value is above 1"
+                fix = (
+                    "Take the % out of the header if they are fractions; otherwise write it after each value."
+                )
+                raise UnreadableError(self.cells.name, problem, fix)
+            values[plain] = hundredths(values[plain])
+        elif divisor != 1:
+            values = values / divisor if divisor > 1 else values * round(1 / divisor)
+        if divisor != 1:
+            self.notes.say(f"'{self.cells.headers[index]}' converted to {column.name}")
+        rows, values[bad] = np.flatnonzero(bad), np.nan
+        wanted = "a whole number" if column.kind == "integer" else "a number"
+        texts = self.cells.texts(index)[rows] if len(rows) else []
+        self._report(column, rows, [f"{column.name} '{clipped(text)}' is not {wanted}" for text in texts])
+        return values
+
+    def _timestamps(self, column: Column) -> pd.DatetimeIndex:
+        index = self.found[column.name][0]
+        stamps = read_stamps(self.cells, index, self.spec.date_order, self.notes)
+        texts, good = self.cells.texts(index), np.flatnonzero(stamps.readable)
+        rows = np.flatnonzero(~stamps.readable & (texts != ""))
+        self._report(
+            column, rows, [f"{column.name} '{clipped(text)}' is not a date or time" for text in texts[rows]]
+        )
+        instants = np.full(len(self.cells), np.datetime64("NaT", "s"))
+        if len(good):
+            cells, stamps = self.cells.take(good), stamps.take(good)
+            zone_of, _ = zones_of_suffixes(
+                cells, stamps, cells.headers[index], self.spec, self.zone, self.notes
+            )
+            wall = stamps.days.astype(np.int64) * DAY + stamps.seconds
+            placed, hour_on = (place_stamps(cells, stamps, each, zone_of) for each in (wall, wall + 3600))
+            instants[good] = np.where(placed.missing, hour_on.early, placed.early).astype("datetime64[s]")
+        return pd.DatetimeIndex(instants, tz="UTC").as_unit("us")
+
+    def _report(self, column: Column, rows: np.ndarray, problems: Sequence[str]) -> None:
+        files = [self.cells.files[file] for file in self.cells.file_of_row[rows]]
+        fix = "Correct it." if column.required else "Correct it, or leave the cell blank."
+        if column.kind in ("months", "hours"):
+            fix += " Excel turns 6-9 into a date unless the column is formatted as text."
+        found = zip(files, self.cells.rows[rows].tolist(), problems, strict=True)
+        self.notes.findings += by_row("error", self.notes.input, f"{column.name}_readable", fix, found)
+
+
+def _read_cell(text: str, column: Column) -> Any:
+    if _EXCEL_ERROR.fullmatch(text):
+        raise ValueError(f"'{text}' is a spreadsheet's error")
+    if column.kind == "text":
+        return text or None
+    # A lone dash could as well mean "no months" as "all of them".
+    if not text or (text.lower() in ABSENT and column.kind not in ("months", "hours")):
+        return False if column.kind == "flag" else None
+    if column.kind == "keyword":
+        return next((choice for choice in column.choices if fold(choice) == fold(text)), keyword(text))
+    if column.kind == "year":
+        return first_year(whole_number(text) or text)
+    if column.kind == "flag":
+        flag = str(number) if (number := whole_number(text)) is not None else fold(text)
+        if flag not in FLAGS:
+            raise ValueError(f"'{text}' is not yes or no")
+        return FLAGS[flag]
+    low, high = (1, 12) if column.kind == "months" else (0, 23)
+    return format_window(parse_window(re.sub(r"^(\d+)\.0$", r"\1", text), low, high))

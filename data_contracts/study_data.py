@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from elcc.data_contracts.findings import Finding
+from elcc.data_contracts.reader.hourly import Origin
 
 REPAIR_COLUMNS = {
     "input": "str",
@@ -15,6 +16,8 @@ REPAIR_COLUMNS = {
     "original": "float64",
     "value": "float64",
     "reason": "str",
+    # 1, but for the hours before a plant began: they had no values, so one row stands for them all.
+    "hours": "int64",
 }
 
 
@@ -44,4 +47,6 @@ class StudyData:
     repairs: pd.DataFrame = field(default_factory=no_repairs)
     measured_share: dict[str, float] = field(default_factory=dict)
     # For each hourly table, the file and row that each value came from.
-    origins: dict[str, Any] = field(default_factory=dict)
+    origins: dict[str, Origin] = field(default_factory=dict)
+    # Positions of the hours in which load was reported as 0, before any repair.
+    zero_load_hours: np.ndarray = field(default_factory=lambda: np.array([], int))

@@ -110,6 +110,16 @@ def _hottest_chance(units: pd.DataFrame, context: Context) -> pd.Series:
     return units["type"].map(highest).astype(float) + units["derated_rate"]
 
 
+_PROFILE_KNOWN = Rule(
+    "profile_known",
+    "`profile` is a column of the production table.",
+    lambda classes, _: classes["profile"],
+    lambda context: OneOf(_profiles(context)),
+    lambda row, context: _unknown_profile(row["profile"], context),
+    "Correct the name, or add the profile.",
+    needs=("production",),
+)
+
 UNITS = (
     Rule(
         "derated_mw_with_rate",
@@ -194,15 +204,7 @@ CLASSES = (
         "Name a production column (MW per MW of nameplate) in its profile column, or remove the class.",
         needs=("resources",),
     ),
-    Rule(
-        "profile_known",
-        "`profile` is a column of the production table.",
-        lambda classes, _: classes["profile"],
-        lambda context: OneOf(_profiles(context)),
-        lambda row, context: _unknown_profile(row["profile"], context),
-        "Correct the name, or add the profile.",
-        needs=("production",),
-    ),
+    _PROFILE_KNOWN,
     Rule(
         "calls_possible",
         "`calls_per_year` is not 0.",
@@ -330,3 +332,5 @@ MAINTENANCE = (
         "The end is the first hour back; for one whole day, give the next day.",
     ),
 )
+
+INSTALLED_MW = (_PROFILE_KNOWN,)

@@ -65,6 +65,9 @@ RESOURCES = Contract(
         _optional("profile_mw", "number", "The nameplate that the profile was recorded at.", POSITIVE, "own"),
         _optional("energy_mwh", "number", "Size of its reservoir.", NOT_NEGATIVE, "power times duration"),
         _optional("storage_mw", "number", "Power of a hybrid's battery.", NOT_NEGATIVE),
+        _optional(
+            "efficiency", "fraction", "Its own round trip.", Between(0, 1, above_minimum=True), "its class's"
+        ),
         _optional("minimum_mw", "number", "What hydro always releases.", NOT_NEGATIVE, "0"),
         _optional("forced_outage_rate", "fraction", "Share of hours on outage.", default="0"),
         _optional("cir_mw", "number", "Capacity interconnection rights.", NOT_NEGATIVE, "no cap"),
@@ -112,4 +115,18 @@ MAINTENANCE = Contract(
     rules=rules.MAINTENANCE,
 )
 
-ROW_TABLES = {each.name: each for each in (UNITS, CLASSES, RESOURCES, FLOORS, OUTAGE_CURVES, MAINTENANCE)}
+INSTALLED_MW = Contract(
+    "installed_mw",
+    meaning="The MW behind a profile over time. Naming this table asks for those profiles to be normalised.",
+    key=("profile", "date"),
+    columns=(
+        Column("profile", "text", "A column of the production table."),
+        Column("date", "timestamp", "When this many MW stood."),
+        Column("installed_mw", "number", "The MW installed.", within=POSITIVE),
+    ),
+    rules=rules.INSTALLED_MW,
+)
+
+ROW_TABLES = {
+    each.name: each for each in (UNITS, CLASSES, RESOURCES, FLOORS, OUTAGE_CURVES, MAINTENANCE, INSTALLED_MW)
+}

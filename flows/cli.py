@@ -8,6 +8,7 @@ import typer
 from elcc.flows.commands.adequacy import adequacy
 from elcc.flows.commands.allocate import allocate
 from elcc.flows.commands.cache import cache
+from elcc.flows.commands.ingest import ingest
 from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
 from elcc.flows.commands.market import clear, surface
@@ -47,6 +48,7 @@ app.command()(run)
 app.command()(adequacy)
 app.command()(allocate)
 app.command()(validate)
+app.command()(ingest)
 app.command()(years)
 app.command()(ledger)
 app.command()(surface)

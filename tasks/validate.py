@@ -1,14 +1,23 @@
 """Checks a study's tables against their contracts."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from elcc.config.study import Study
+from elcc.data_contracts import faults
 from elcc.data_contracts.checks import row_checks
 from elcc.data_contracts.contract import Context
 from elcc.data_contracts.findings import Finding, raise_for_errors
+from elcc.data_contracts.hourly_contract import Surroundings, hourly_checks
+from elcc.data_contracts.hourly_measures import output_limit_mw
+from elcc.data_contracts.hourly_tables import HOURLY_TABLES
+from elcc.data_contracts.profiles import profile_uses
+from elcc.data_contracts.reader.hourly import Origin
 from elcc.data_contracts.study_data import StudyData
 from elcc.data_contracts.tables import ROW_TABLES
+from elcc.errors import suggest
 
 
 @dataclass(frozen=True)
@@ -26,14 +35,60 @@ class Validation:
 
 
 def validate(study: Study, data: StudyData) -> Validation:
+    """Runs one Great Expectations suite for each table that could be read."""
     from elcc.data_contracts.suites import run_suites
 
     unreadable = frozenset(name for name, spec in study.inputs if spec and name not in data.tables)
     context = Context(data.tables, unreadable, study.year)
     checks = {
-        name: row_checks(contract, data.tables[name], context)
-        for name, contract in ROW_TABLES.items()
-        if name in data.tables
+        name: row_checks(ROW_TABLES[name], table, context, data.findings)
+        if name in ROW_TABLES
+        else hourly_checks(
+            HOURLY_TABLES[name], table, _surroundings(study, data, name), getattr(study.inputs, name).accept
+        )
+        for name, table in data.tables.items()
     }
     findings, expectations = run_suites(checks)
-    return Validation([*data.findings, *findings], expectations)
+    order = list(type(study.inputs).model_fields)
+    findings = [*data.findings, *_unknown_accepts(study), *findings]
+    return Validation(sorted(findings, key=lambda finding: order.index(finding.input)), expectations)
+
+
+def _surroundings(study: Study, data: StudyData, name: str) -> Surroundings:
+    tables = data.tables
+    index = tables[name].index
+    origin = data.origins.get(name) or Origin(
+        name, (int(index[0].timestamp()), int(index[-1].timestamp()) + 3600)
+    )
+    around = Surroundings(index, ZoneInfo(study.timezone), study.year_start, origin)
+    if name == "load":
+        columns = (("units", "capacity_mw"), ("resources", "nameplate_mw"))
+        installed_mw = sum(
+            tables[table][column].clip(lower=0).sum() for table, column in columns if table in tables
+        )
+        return replace(around, installed_mw=installed_mw if "units" in tables else float("nan"))
+    if "load" in tables:
+        load = tables["load"]["load_mw"].to_numpy()
+        around = replace(
+            around,
+            peak_load_mw=faults.median_daily_peak(load),
+            load_repeats=faults.repeats_a_year(load),
+            zero_load_hours=data.zero_load_hours,
+        )
+    if name != "production":
+        return around
+    # Where resources share a profile, the one with least room for it decides.
+    uses = profile_uses(tables)
+    uses = uses.assign(limit_mw=list(map(output_limit_mw, uses["kind"], uses["recorded_mw"])))
+    tightest = uses.sort_values("limit_mw", kind="stable").drop_duplicates("profile")
+    return replace(around, uses=tightest.set_index("profile").to_dict("index"))
+
+
+def _unknown_accepts(study: Study) -> Iterator[Finding]:
+    for name, contract in HOURLY_TABLES.items():
+        spec = getattr(study.inputs, name)
+        known = [rule.name for rule in contract.rules if rule.may_accept]
+        for rule in spec.accept if spec else ():
+            if rule not in known:
+                problem = f"inputs.{name}.accept names '{rule}', which is not a rule that can be accepted"
+                yield Finding("error", name, "accept", study.path.name, problem, suggest(rule, known))

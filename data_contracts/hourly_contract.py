@@ -1,0 +1,191 @@
+"""The vocabulary of an hourly table's contract, and the checks that come from it.
+
+Each rule measures every series once. Its suite then holds those measures to the rule's bound, which
+keeps a suite small however many profiles there are.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from elcc.data_contracts import faults
+from elcc.data_contracts.checks import Check
+from elcc.data_contracts.contract import Between
+from elcc.data_contracts.findings import MESSAGES_SHOWN, Finding, Severity, clipped, listing, quoted
+from elcc.data_contracts.reader.hourly import Origin
+from elcc.data_contracts.reader.piece import iso
+from elcc.data_contracts.reader.series import Quantity
+from elcc.data_contracts.reader.stamps import HOUR
+
+NAN = float("nan")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the rules may know of the rest of the study. The tables all have the load's hours."""
+
+    index: pd.DatetimeIndex
+    zone: tzinfo
+    year_start: str
+    origin: Origin
+    # By profile: kind, recorded_mw and class.
+    uses: dict[str, dict] = field(default_factory=dict)
+    installed_mw: float = NAN
+    peak_load_mw: float = NAN
+    load_repeats: bool = False
+    zero_load_hours: np.ndarray = field(default_factory=lambda: np.array([], int))
+
+    @cached_property
+    def first(self) -> int:
+        return int(self.index[0].timestamp())
+
+    @cached_property
+    def night_hours(self) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.index.tz_convert(self.zone).hour, (23, 0, 1, 2)))
+
+    @cached_property
+    def day_of_year(self) -> np.ndarray:
+        return self.index[: len(self.index) // 24 * 24 : 24].dayofyear.to_numpy()
+
+    @cached_property
+    def covered(self) -> slice:
+        """The hours that the files themselves reach."""
+        start, end = (max((moment - self.first) // HOUR, 0) for moment in self.origin.span)
+        return slice(start, end)
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    values: np.ndarray
+    around: Surroundings
+
+    @property
+    def kind(self) -> str | None:
+        return self.around.uses.get(self.name, {}).get("kind")
+
+    @property
+    def recorded_mw(self) -> float:
+        return self.around.uses.get(self.name, {}).get("recorded_mw", NAN)
+
+    @cached_property
+    def highest(self) -> float:
+        return float(np.fmax.reduce(self.values))
+
+    @cached_property
+    def lowest(self) -> float:
+        return float(np.fmin.reduce(self.values))
+
+    @cached_property
+    def noons(self) -> np.ndarray | None:
+        """Each day's solar noon, if this is solar by its name, its class's name or its shape."""
+        if self.kind not in ("variable", "hybrid"):
+            return None
+        names = f"{self.name} {self.around.uses[self.name]['class']}".lower()
+        named = "wind" not in names and ("solar" in names or "pv" in names)
+        if len(self.values) < 72 or not (named or faults.has_solar_shape(self.values)):
+            return None
+        return faults.daily_noons(self.values, self.around.day_of_year)
+
+    def when(self, hours: np.ndarray) -> str:
+        """`2022-03-13T06:00Z (22 h)`, for each run of these hours."""
+        breaks = np.r_[0, np.flatnonzero(np.diff(hours) > 1) + 1]
+        lengths = np.diff(np.r_[breaks, len(hours)])
+        shown = [
+            f"{iso(self.around.first + hours[at] * HOUR)} ({n:,} h)"
+            for at, n in zip(breaks[:8], lengths, strict=False)
+        ]
+        return listing([*shown, *[""] * (len(breaks) - 8)], 8)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A rule's measure of one series, and what to say if it is out of bounds."""
+
+    value: float
+    problem: str = ""
+    hours: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class SeriesRule:
+    name: str
+    holds: str
+    severity: Severity
+    # None where the rule does not apply to the series.
+    measure: Callable[[Series], Evidence | None]
+    fix: str
+    expect: Between = Between(maximum=0)  # noqa: RUF009
+    # Whether `accept` may turn its error into a warning. Nothing can be simulated on a gap.
+    may_accept: bool = False
+
+
+@dataclass(frozen=True)
+class HourlyContract:
+    name: str
+    meaning: str
+    quantity: Quantity
+    rules: tuple[SeriesRule, ...]
+
+
+def hourly_checks(
+    contract: HourlyContract, table: pd.DataFrame, around: Surroundings, accepted: Collection[str]
+) -> list[Check]:
+    evidence: dict[str, list[Evidence | None]] = {rule.name: [] for rule in contract.rules}
+    for name in table.columns:
+        series = Series(name, table[name].to_numpy(), around)
+        for rule in contract.rules:
+            found = rule.measure(series)
+            if found and found.hours is not None:
+                found = Evidence(found.value, found.problem, found.hours[:2000].copy())
+            evidence[rule.name].append(found)
+    return [
+        _check(contract.name, rule, list(table.columns), evidence[rule.name], around, rule.name in accepted)
+        for rule in contract.rules
+    ]
+
+
+def _check(
+    table: str,
+    rule: SeriesRule,
+    names: list[str],
+    evidence: list[Evidence | None],
+    around: Surroundings,
+    accepted: bool,
+) -> Check:
+    severity: Severity = "warning" if accepted and rule.may_accept else rule.severity
+    fix = rule.fix.format(input=table)
+    if rule.may_accept:
+        fix = "It is accepted as real." if accepted else f'{fix} If it is real, set accept = ["{rule.name}"].'
+
+    def explain(failing: Sequence[int]) -> list[Finding]:
+        alike: dict[str, list[int]] = {}
+        for position in failing:
+            alike.setdefault(evidence[position].problem, []).append(position)  # type: ignore[union-attr]
+        findings = []
+        for problem, positions in list(alike.items())[:MESSAGES_SHOWN]:
+            name, hours = names[positions[0]], evidence[positions[0]].hours  # type: ignore[union-attr]
+            file, rows = around.origin.locate(
+                name, around.first + HOUR * np.array([] if hours is None else hours, np.int64)
+            )
+            who = (
+                quoted([names[position] for position in positions], 5)
+                if len(positions) > 1
+                else f"'{clipped(name)}'"
+            )
+            findings.append(
+                Finding(severity, table, rule.name, file, f"{who}: {problem}", fix, tuple(rows.tolist()))
+            )
+        if rest := [
+            names[position] for positions in list(alike.values())[MESSAGES_SHOWN:] for position in positions
+        ]:
+            problem = f"the same kind of problem in {quoted(rest)}"
+            findings.append(Finding(severity, table, rule.name, around.origin.file, problem, fix))
+        return findings
+
+    values = pd.Series([NAN if found is None else found.value for found in evidence], dtype=float)
+    return Check(rule.name, rule.holds, severity, values, rule.expect, explain)

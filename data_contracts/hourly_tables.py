@@ -1,0 +1,251 @@
+"""The contracts of a study's hourly tables."""
+
+from elcc.data_contracts import faults
+from elcc.data_contracts import hourly_measures as measure
+from elcc.data_contracts.contract import Between
+from elcc.data_contracts.hourly_contract import HourlyContract, SeriesRule
+from elcc.data_contracts.reader.names import DEGREES
+from elcc.data_contracts.reader.series import Quantity
+from elcc.data_contracts.weather_years import WEEK_HOURS
+
+_OUTLIERS = "Correct it, or set replace_outliers = true under [inputs.{input}.repairs]."
+_DISCARD = "If it is a fault, discard those hours and fill the gap under [inputs.{input}.repairs]."
+_ZEROS = "Correct them, or set zeros_are_absent = true and fill_gaps_hours under [inputs.{input}.repairs]."
+_CLOCK = "Check timezone and stamp under [inputs.{input}]."
+
+NO_GAPS = SeriesRule(
+    "no_gaps",
+    "Every hour has a value.",
+    "error",
+    measure.gaps,
+    "Supply the missing hours, set fill_gaps_hours under [inputs.{input}.repairs], or trim the record's ends "
+    "with first and last.",
+)
+SAME_HOURS = SeriesRule(
+    "same_hours",
+    "It covers the same hours as the load.",
+    "error",
+    measure.other_hours,
+    "Check timezone and stamp of both, or trim the longer one with first and last under its input.",
+)
+REAL_WEATHER = SeriesRule(
+    "real_weather",
+    "It is not a typical year, or one year repeated, beside real load.",
+    "warning",
+    measure.typical_year,
+    "Ratings depend on how weather and load move together: use the load's own years.",
+)
+
+LOAD = HourlyContract(
+    "load",
+    "`timestamp` and `load_mw`; further scenarios are `load_mw_2` and so on. Its hours are the study's.",
+    Quantity("load_mw", scenarios=True),
+    (
+        NO_GAPS,
+        SeriesRule("not_negative", "Load is never below 0.", "error", measure.negative_load, _ZEROS),
+        SeriesRule(
+            "no_zeros", "Measured load is never 0.", "error", measure.zero_load, _ZEROS, may_accept=True
+        ),
+        SeriesRule(
+            "no_zero_level",
+            "Load of at most 20 distinct levels, as in a worked example, is never 0.",
+            "warning",
+            measure.zero_made_up_load,
+            _ZEROS,
+        ),
+        SeriesRule(
+            "possible_level",
+            f"Load lies between {faults.LOAD_FLOOR:g} and {faults.LOAD_CEILING:g} times the median daily peak.",
+            "error",
+            measure.impossible_load,
+            _OUTLIERS,
+            may_accept=True,
+        ),
+        SeriesRule(
+            "matches_fleet",
+            f"The median daily peak is within a factor of {measure.MIX_UP:g} of the MW installed.",
+            "error",
+            measure.load_against_fleet,
+            "Set unit under [inputs.{input}], or correct the MW of the units and resources.",
+            Between(maximum=measure.MIX_UP),
+            may_accept=True,
+        ),
+        SeriesRule(
+            "no_dips",
+            f"No hour is {faults.JUMP:.0%} below both its neighbours.",
+            "warning",
+            measure.load_dips,
+            _OUTLIERS,
+        ),
+        SeriesRule(
+            "no_spikes",
+            f"No hour has both its neighbours {faults.JUMP:.0%} below it.",
+            "warning",
+            measure.load_spikes,
+            _OUTLIERS,
+        ),
+        SeriesRule("not_stuck", "No value holds for 6 hours.", "warning", measure.stuck_load, _DISCARD),
+        SeriesRule(
+            "whole_years",
+            "No weather year lacks more than a week.",
+            "warning",
+            measure.part_years,
+            "Bring whole years, or check year_start.",
+            Between(maximum=WEEK_HOURS),
+        ),
+    ),
+)
+
+PRODUCTION = HourlyContract(
+    "production",
+    "`timestamp`, and a column of MW for each profile. Nameplate here is `profile_mw`, or else `nameplate_mw`.",
+    Quantity(None),
+    (
+        NO_GAPS,
+        SAME_HOURS,
+        SeriesRule(
+            "possible_output",
+            f"Output is within {measure.IMPOSSIBLE_VARIABLE:g} times nameplate; {measure.IMPOSSIBLE_INFLOW:g} "
+            "times for kinds other than variable.",
+            "error",
+            measure.impossible_output,
+            "Check unit under [inputs.{input}] and the resources' profile_mw; for a few bad hours, set "
+            "replace_outliers = true under [inputs.{input}.repairs].",
+            may_accept=True,
+        ),
+        SeriesRule(
+            "within_nameplate",
+            "Variable output and demand response are at most 2% above nameplate.",
+            "warning",
+            measure.above_nameplate,
+            "Check nameplate_mw and profile_mw: output is used as it stands.",
+        ),
+        SeriesRule(
+            "not_negative",
+            "Output is not below 0 by more than 2% of nameplate.",
+            "warning",
+            measure.negative_output,
+            _DISCARD,
+        ),
+        SeriesRule(
+            "reaches_nameplate",
+            "Output reaches 5% of nameplate, and is not a profile per MW taken as a plant's own.",
+            "warning",
+            measure.highest_share,
+            "If the profile is per MW, give its resources a profile_mw of 1; otherwise check its unit.",
+            Between(0.05),
+        ),
+        SeriesRule(
+            "not_stuck",
+            "Variable output holds no value for 24 hours, other than about 0 or its highest.",
+            "warning",
+            measure.stuck_output,
+            _DISCARD,
+        ),
+        SeriesRule(
+            "no_long_zeros",
+            "Variable output is not 0 for two weeks.",
+            "warning",
+            measure.long_zeros,
+            "If the plant had not begun, give its date in began under [inputs.{input}]: zeros count against it.",
+        ),
+        SeriesRule(
+            "no_zeros",
+            "Output is not 0 in all the hours in which load was reported as 0.",
+            "warning",
+            measure.zeros_with_load,
+            _ZEROS,
+        ),
+        SeriesRule(
+            "dark_at_night",
+            "Solar is under 5% of its highest from 23:00 to 03:00 in the study's zone.",
+            "warning",
+            measure.solar_at_night,
+            _CLOCK,
+        ),
+        SeriesRule(
+            "noon_at_midday",
+            "Solar output centres within 2 hours of 12:00 standard time in the study's zone.",
+            "warning",
+            measure.noon_off_midday,
+            _CLOCK,
+            Between(maximum=2),
+        ),
+        SeriesRule(
+            "noon_holds_still",
+            f"Solar noon moves by at most {measure.NOON_SHIFT_HOURS:g} hours from one {faults.NOON_WINDOW_DAYS} "
+            "days to the next.",
+            "warning",
+            measure.noon_shift,
+            "Twice a year means the wrong timezone. Otherwise set shift under [inputs.{input}.repairs], also for "
+            "wind and other profiles from the same source.",
+            Between(maximum=measure.NOON_SHIFT_HOURS),
+        ),
+        SeriesRule(
+            "one_fleet",
+            "The 99th percentile of output in the last year is within a factor of 1.3 of the first year's.",
+            "warning",
+            measure.fleet_growth,
+            "That is not one plant's profile: name its MW over time as inputs.installed_mw.",
+            Between(maximum=1.3),
+        ),
+        REAL_WEATHER,
+    ),
+)
+
+TEMPERATURE = HourlyContract(
+    "temperature",
+    "`timestamp` and `temperature_c`. Hours beyond the load's are left out.",
+    Quantity("temperature_c", DEGREES),
+    (
+        NO_GAPS,
+        SAME_HOURS,
+        SeriesRule(
+            "celsius",
+            "The median is at most 42, and the 95th percentile at most 52.",
+            "error",
+            measure.fahrenheit,
+            'Convert them to Celsius, or set unit = "F" (or "K") under [inputs.{input}].',
+            may_accept=True,
+        ),
+        SeriesRule(
+            "possible_level",
+            "Temperature is from -90 to 60.",
+            "error",
+            measure.impossible_temperature,
+            _OUTLIERS,
+        ),
+        SeriesRule(
+            "no_spikes",
+            f"No hour is {faults.TEMPERATURE_JUMP_C:g} degrees beyond both its neighbours.",
+            "warning",
+            measure.temperature_jumps,
+            _OUTLIERS,
+        ),
+        SeriesRule(
+            "not_stuck", "No value holds for 48 hours.", "warning", measure.stuck_temperature, _DISCARD
+        ),
+        REAL_WEATHER,
+    ),
+)
+
+IMPORTS = HourlyContract(
+    "imports",
+    "`timestamp` and `import_mw`; below 0 is an export.",
+    Quantity("import_mw"),
+    (
+        NO_GAPS,
+        SAME_HOURS,
+        SeriesRule(
+            "matches_load",
+            f"Imports are within {faults.LOAD_CEILING:g} times the median daily peak load.",
+            "error",
+            measure.imports_against_load,
+            "Set unit under [inputs.{input}].",
+            Between(maximum=faults.LOAD_CEILING),
+            may_accept=True,
+        ),
+    ),
+)
+
+HOURLY_TABLES = {each.name: each for each in (LOAD, PRODUCTION, TEMPERATURE, IMPORTS)}

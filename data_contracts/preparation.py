@@ -1,0 +1,123 @@
+"""Takes a study's hourly records through the repairs that it asks for, in their fixed order."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.inputs import HourlySpec, LoadSpec, ProductionSpec
+from elcc.data_contracts import faults, repairs, young_plants
+from elcc.data_contracts.findings import UnreadableError, quoted
+from elcc.data_contracts.hourly_measures import beyond_records, output_limit_mw
+from elcc.data_contracts.reader.hourly import Record, seconds_of
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.piece import iso
+from elcc.data_contracts.reader.stamps import HOUR
+from elcc.data_contracts.repairs import Editor
+
+# Outliers that last longer than this, or than fill_gaps_hours, are a wrong unit or scale: left to be reported.
+OUTLIER_HOURS = 6
+
+
+def place_in_time(editor: Editor, spec: HourlySpec, cover: tuple[int, int] | None) -> None:
+    """Shifts, discards, and trims to `first` and `last`; then keeps the hours of `cover`, the load's."""
+    record, origin = editor.record, editor.record.origin
+    for asked in spec.repairs.shift:
+        repairs.shift(editor, asked)
+    for stretch in spec.repairs.discard:
+        repairs.discard(editor, stretch)
+    start = max(origin.span[0], seconds_of(spec.first, editor.zone)) if spec.first else origin.span[0]
+    end = min(origin.span[1], seconds_of(spec.last, editor.zone, end=True)) if spec.last else origin.span[1]
+    start, end = (moment + (record.first - moment) % HOUR for moment in (start, end))
+    if start >= end:
+        runs = f"It runs from {iso(origin.span[0])} to {iso(origin.span[1] - HOUR)}."
+        raise UnreadableError(origin.file, "`first` and `last` leave none of its hours", runs)
+    if cover:
+        record.values[:, : max(start - record.first, 0) // HOUR] = np.nan
+        record.values[:, max(end - record.first, 0) // HOUR :] = np.nan
+    record.cut(*(cover or (start, end)))
+    origin.span = start, end
+    if cover and editor.input in ("temperature", "backcast") and start < cover[1] and end > cover[0]:
+        origin.span = max(start, cover[0]), min(end, cover[1])
+
+
+def prepare_load(editor: Editor, spec: LoadSpec, year_start: str) -> None:
+    asked = spec.repairs
+    for series, load in enumerate(editor.record.values):
+        if asked.zeros_are_absent:
+            repairs.blank(editor, series, load <= 0, "zero for absent")
+        if asked.replace_outliers:
+            dips, spikes = faults.load_jumps(load)
+            _replace(editor, series, faults.impossible_load(load) | dips | spikes, spec)
+    _fill(editor, spec)
+    if asked.scale_years_to_year is not None or asked.scale_years_to_mw is not None:
+        repairs.scale_years(editor, asked, year_start)
+
+
+def prepare_other(editor: Editor, spec: HourlySpec) -> None:
+    if spec.repairs.replace_outliers and editor.input != "temperature":
+        problem = f"`replace_outliers` has no rule by which to find outliers in {editor.input}"
+        raise UnreadableError(editor.record.origin.file, problem, "Name the hours with `discard`.")
+    if spec.repairs.replace_outliers:
+        celsius = editor.record.values[0]
+        _replace(editor, 0, beyond_records(celsius) | faults.temperature_jumps(celsius), spec)
+    _fill(editor, spec)
+
+
+def prepare_production(
+    editor: Editor,
+    spec: ProductionSpec,
+    uses: pd.DataFrame,
+    tables: Mapping[str, pd.DataFrame],
+    backcast: tuple[Record, float | None] | None,
+    zero_load_hours: np.ndarray,
+    notes: Notes,
+) -> None:
+    record = editor.record
+    young_plants.mark_beginnings(editor, spec.began)
+    if spec.repairs.zeros_are_absent:
+        for series, output in enumerate(record.values):
+            editor.put(series, zero_load_hours[output[zero_load_hours] == 0], np.nan, "zero for absent")
+    if "installed_mw" in tables:
+        repairs.normalise(editor, tables["installed_mw"], spec.repairs)
+    if spec.repairs.replace_outliers:
+        limits_mw = pd.Series(
+            map(output_limit_mw, uses["kind"], uses["recorded_mw"]), uses["profile"], dtype=float
+        )
+        for name, limit_mw in limits_mw.groupby(level=0).max().items():
+            if name in record.names:
+                series = record.names.index(name)
+                _replace(editor, series, np.abs(record.values[series]) > limit_mw, spec)
+    if backcast:
+        young_plants.take_backcasts(editor, *backcast, uses, notes)
+    # Gaps first, so that a class's shape is whole. A short absence at the start is a gap like any other.
+    _fill(editor, spec)
+    if spec.young_plants == "class_shape":
+        young_plants.take_class_shapes(editor, uses, notes)
+
+
+def drop_idle_gaps(record: Record, uses: pd.DataFrame, notes: Notes) -> None:
+    """A gap in a profile that nothing uses is no reason to stop, but it must not reach the model."""
+    used = set(uses["profile"])
+    idle = [
+        name
+        for name, row in zip(record.names, record.values, strict=True)
+        if name not in used and np.isnan(row).any()
+    ]
+    # If a name is misspelt, all the profiles are wanted, to suggest the right one from.
+    if idle and used and used <= set(record.names):
+        record.drop(idle)
+        problem = f"{quoted(idle)} left out, having gaps and no resource"
+        notes.add("warning", "unused_profile", record.origin.file, problem, "Nothing needs doing.")
+
+
+def _replace(editor: Editor, series: int, faulty: np.ndarray, spec: HourlySpec) -> None:
+    if faulty.any():
+        repairs.replace(
+            editor, series, faulty, "outlier replaced", max(OUTLIER_HOURS, spec.repairs.fill_gaps_hours)
+        )
+
+
+def _fill(editor: Editor, spec: HourlySpec) -> None:
+    if spec.repairs.fill_gaps_hours:
+        repairs.fill_gaps(editor, spec.repairs.fill_gaps_hours)

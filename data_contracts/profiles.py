@@ -1,0 +1,71 @@
+"""How the tables refer to each other by name, and what the resources say of each profile."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from elcc.data_contracts.contract import Context
+from elcc.data_contracts.reader.names import respell, split_unit
+from elcc.data_contracts.table_rules import of_class, profile_of
+
+COLUMNS = ["profile", "class", "kind", "nameplate_mw", "recorded_mw"]
+# A column of names, and the column that defines them.
+_REFERENCES = (
+    (("resources", "class"), ("classes", "class")),
+    (("resources", "previous_class"), ("classes", "class")),
+    (("floors", "class"), ("classes", "class")),
+    (("units", "type"), ("outage_curves", "type")),
+    (("maintenance", "unit"), ("units", "unit")),
+)
+
+
+def match_table_names(tables: dict[str, pd.DataFrame]) -> None:
+    """A name that differs from a known one only in case or spacing takes the known spelling."""
+    for (table, column), (defining_table, defining_column) in _REFERENCES:
+        if table in tables and defining_table in tables:
+            names, known = tables[table][column], tables[defining_table][defining_column]
+            if spelled := respell(names.dropna().unique(), known.dropna()):
+                tables[table][column] = names.replace(spelled)
+
+
+def match_profile_names(headers: Sequence[str], tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    """New names for the headers that the tables spell otherwise: `WIND`, or `wind_mw`, for `wind`."""
+    wanted = [
+        name
+        for table in ("classes", "installed_mw")
+        if table in tables
+        for name in tables[table]["profile"].dropna()
+    ]
+    if "resources" in tables:
+        wanted += tables["resources"]["profile"].fillna(tables["resources"]["resource"]).dropna().tolist()
+    unmatched = sorted(set(wanted) - set(headers))
+    spare = sorted(set(headers) - set(wanted))
+    new_names = {header: name for name, header in respell(unmatched, spare).items()}
+    bare = {
+        split_unit(header)[0]: header
+        for header in spare
+        if split_unit(header)[1] in ("mw", "kw", "mwh", "kwh")
+    }
+    spelled = respell(unmatched, bare)
+    for name in unmatched:
+        if name not in new_names.values() and (header := bare.get(spelled.get(name, name))):
+            new_names.setdefault(header, name)
+    return new_names
+
+
+def profile_uses(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row for each resource or class that uses a profile. `recorded_mw` is the nameplate behind it."""
+    context, uses = Context(tables), []
+    if "resources" in tables:
+        resources = tables["resources"]
+        recorded_mw = resources["profile_mw"].fillna(resources["nameplate_mw"])
+        kind = of_class(resources, context, "kind")
+        uses.append(
+            resources.assign(profile=profile_of(resources, context), kind=kind, recorded_mw=recorded_mw)
+        )
+    if "classes" in tables:
+        uses.append(tables["classes"].assign(nameplate_mw=0.0, recorded_mw=1.0))
+    if not uses:
+        return pd.DataFrame(columns=COLUMNS)
+    table = pd.concat([each[COLUMNS] for each in uses], ignore_index=True).dropna(subset="profile")
+    return table.assign(recorded_mw=table["recorded_mw"].where(table["recorded_mw"] > 0))

@@ -1,0 +1,263 @@
+"""Reads the files of one hourly input into one array, a row for each series."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from elcc.config.inputs import HourlySpec
+from elcc.data_contracts.findings import UnreadableError, clipped, quoted
+from elcc.data_contracts.reader import limits
+from elcc.data_contracts.reader.files import damage_explained, read_cells
+from elcc.data_contracts.reader.header import find_hourly_header
+from elcc.data_contracts.reader.names import fold, respell, split_unit
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.piece import Piece, Rows, iso
+from elcc.data_contracts.reader.series import Quantity
+from elcc.data_contracts.reader.stamps import DAY, HOUR
+
+
+@dataclass
+class Origin:
+    """Leads from an hour of a series back to the rows that it came from."""
+
+    file: str
+    # The hours that the files cover: the first, and the one after the last, in seconds.
+    span: tuple[int, int]
+    # For each piece, its rows and the code of each series that it holds.
+    pieces: list[tuple[Rows, dict[str, int]]] = field(default_factory=list)
+    # Stretches that a repair moved: series, new first and last second, seconds moved.
+    shifts: list[tuple[Sequence[str], int, int, int]] = field(default_factory=list)
+    # The series that come, whole or in part, from a file with no year.
+    typical: set[str] = field(default_factory=set)
+
+    def locate(self, name: str, seconds: np.ndarray) -> tuple[str, np.ndarray]:
+        """The first file that has rows for these hours, and those rows."""
+        for names, first, last, moved in reversed(self.shifts):
+            seconds = seconds - moved * ((seconds >= first) & (seconds <= last) & (name in names))
+        holders = [(rows, codes[name]) for rows, codes in self.pieces if name in codes]
+        for rows, code in holders:
+            found = np.flatnonzero(np.isin(rows.hour_starts, seconds) & (rows.codes == code))
+            if len(found):
+                file = rows.file_of_row[found[0]]
+                return rows.files[file], rows.rows[found[rows.file_of_row[found] == file]][:10_000]
+        only = holders[0][0].files if len(holders) == 1 else ()
+        return only[0] if len(only) == 1 else self.file, np.array([], int)
+
+
+@dataclass
+class Record:
+    """`values[series, hour]`, NaN where absent. Repairs work on it in place."""
+
+    first: int
+    names: list[str]
+    values: np.ndarray
+    origin: Origin
+
+    @property
+    def hours(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.first, self.first + self.hours * HOUR
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        start = pd.Timestamp(self.first, unit="s", tz="UTC")
+        return pd.date_range(start, periods=self.hours, freq="h", unit="us", name="timestamp")
+
+    def cut(self, start: int, end: int) -> None:
+        """Keeps the hours from `start` up to `end`, without copying."""
+        low, high = (min(max(-(-(moment - self.first) // HOUR), 0), self.hours) for moment in (start, end))
+        self.first, self.values = self.first + low * HOUR, self.values[:, low:high]
+
+    def drop(self, names: Collection[str]) -> None:
+        kept = [row for row, name in enumerate(self.names) if name not in names]
+        for new, old in enumerate(kept):
+            self.values[new] = self.values[old]
+        self.names, self.values = [self.names[row] for row in kept], self.values[: len(kept)]
+
+    def rename(self, new_names: Mapping[str, str]) -> None:
+        self.names = [new_names.get(name, name) for name in self.names]
+        self.origin.typical = {new_names.get(name, name) for name in self.origin.typical}
+        for _, codes in self.origin.pieces:
+            codes.update({new: codes[old] for old, new in new_names.items() if old in codes})
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.values.T, self.index, pd.Index(self.names, dtype="str"), copy=False)
+
+
+def seconds_of(moment: str, zone: tzinfo, end: bool = False) -> int:
+    """When a day or an hour of the settings begins, or ends."""
+    stamp = pd.Timestamp(moment)
+    whole_day = len(moment) == len("2025-01-31")
+    stamp += pd.Timedelta(days=1 if end and whole_day else 0)
+    if stamp.tzinfo is None:
+        stamp = stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return int(stamp.timestamp()) + (HOUR if end and not whole_day else 0)
+
+
+def read_hourly(
+    files: dict[str, Path],
+    quantity: Quantity,
+    spec: HourlySpec,
+    default_zone: str | None,
+    notes: Notes,
+    cover: tuple[int, int] | None = None,
+    room_for: Sequence[str] = (),
+) -> Record:
+    """The record spans `cover` too, and has a row for each name in `room_for`, so that it never has to grow."""
+    tables = read_cells(files, spec, find_hourly_header, limits.HOURLY_ROWS, notes)
+    with damage_explained(tables[0].name):
+        record = _assembled(
+            [Piece(cells, quantity, spec, default_zone, notes) for cells in tables],
+            quantity,
+            spec,
+            notes,
+            cover,
+            room_for,
+        )
+    del tables
+    pa.default_memory_pool().release_unused()
+    return _summed(record, quantity, notes) if spec.sum else record
+
+
+def _assembled(
+    pieces: list[Piece],
+    quantity: Quantity,
+    spec: HourlySpec,
+    notes: Notes,
+    cover: tuple[int, int] | None,
+    room_for: Sequence[str],
+) -> Record:
+    file = pieces[0].file if len(pieces) == 1 else f"{pieces[0].file} and others"
+    spans = [_span(piece, cover, notes) for piece in pieces]
+    span = min(start for start, _ in spans), max(end for _, end in spans)
+    first, end = min(span[0], (cover or span)[0]), max(span[1], (cover or span)[1])
+    if len({start % HOUR for start, _ in (*spans, cover or span)}) > 1:
+        problem = "its hours begin at different minutes past the hour from the rest of the study's"
+        raise UnreadableError(file, problem, "Check the zone of each file.")
+    limits.YEARS.check(file, (end - first) / DAY / 365.25)
+    named = _names(pieces, quantity, spec)
+    known = list(dict.fromkeys(name for names in named for name in names))
+    spelled = {*known, *respell(room_for, known)}
+    row_of = {
+        name: row for row, name in enumerate([*known, *(each for each in room_for if each not in spelled)])
+    }
+    (limits.SCENARIOS if quantity.scenarios and not spec.sum else limits.COLUMNS).check(file, len(row_of))
+    dtype = np.dtype(np.float32 if all(piece.float32 for piece in pieces) else np.float64)
+    limits.check_memory(file, len(row_of) * (end - first) // HOUR * dtype.itemsize)
+    record = Record(
+        first, list(row_of), np.empty((len(row_of), (end - first) // HOUR), dtype), Origin(file, span)
+    )
+    record.values[len(known) :] = np.nan
+    begun: set[str] = set()
+    for piece, names, (start, stop) in zip(pieces, named, spans, strict=True):
+        low, high = (start - first) // HOUR, (stop - first) // HOUR
+        picks = slice(None) if piece.typical_offset is None else _typical_hours(piece, start, high - low)
+        for series, name in enumerate(names):
+            row, values = record.values[row_of[name]], piece.values(series)
+            values = values if isinstance(picks, slice) else np.r_[values, np.nan][picks]
+            if name in begun:
+                _merge(row[low:high], values, name, start, piece, record.origin, notes)
+            else:
+                row[:low], row[low:high], row[high:] = np.nan, values, np.nan
+                begun.add(name)
+        record.origin.pieces.append((piece.rows(), {name: at * piece.long for at, name in enumerate(names)}))
+        record.origin.typical.update(() if piece.typical_offset is None else names)
+    return record
+
+
+def _span(piece: Piece, cover: tuple[int, int] | None, notes: Notes) -> tuple[int, int]:
+    if piece.typical_offset is None:
+        return piece.first, piece.first + piece.hours * HOUR
+    if cover is None:
+        raise UnreadableError(
+            piece.file, "its dates have no year", notes.fix("Add a year column", "year", 2021)
+        )
+    notes.say("a typical year in standard time, repeated in every year of the load")
+    return cover
+
+
+def _typical_hours(piece: Piece, start: int, hours: int) -> np.ndarray:
+    """For each hour, the one of the same month, day and hour in the piece; past its end if there is none."""
+    local = pd.to_datetime(start + (piece.typical_offset or 0) + HOUR * np.arange(hours), unit="s")
+    own = pd.to_datetime(piece.first + HOUR * np.arange(piece.hours), unit="s")
+    wanted, have = (np.asarray(each.month * 10_000 + each.day * 100 + each.hour) for each in (local, own))
+    if not (have // 100 == 229).any():
+        wanted = np.where(wanted // 100 == 229, wanted - 100, wanted)
+    position_of = {key: position for position, key in enumerate(have.tolist())}
+    return np.array([position_of.get(key, piece.hours) for key in wanted.tolist()])
+
+
+def _names(pieces: list[Piece], quantity: Quantity, spec: HourlySpec) -> list[list[str]]:
+    if quantity.column and not spec.sum:
+        if len({len(piece.names) for piece in pieces}) > 1 or (
+            len(pieces[0].names) > 1 and not quantity.scenarios
+        ):
+            problem = (
+                f"it holds {len(pieces[-1].names)} series, and the input needs the same one from every file"
+            )
+            raise UnreadableError(pieces[-1].file, problem, "Choose with `column` or `where`.")
+        # Scenarios of a long file come in any order, so they are numbered in the order of their names.
+        ranks = [[sorted(p.names).index(n) if p.long else at for at, n in enumerate(p.names)] for p in pieces]
+        return [[quantity.column + (f"_{rank + 1}" if rank else "") for rank in each] for each in ranks]
+    ours = {fold(theirs): name for name, theirs in spec.rename.items() if name != "timestamp"}
+    found = {fold(each) for piece in pieces for name in piece.names for each in (name, split_unit(name)[0])}
+    asked = [*spec.column, *(theirs for name, theirs in spec.rename.items() if name != "timestamp")]
+    asked = asked[len(spec.column) :] if any(piece.long for piece in pieces) else asked
+    if lost := [name for name in asked if fold(name) not in found]:
+        problem = f"it has no series {quoted(lost)}, which the settings name"
+        raise UnreadableError(pieces[0].file, problem, f"It has {quoted(pieces[0].names)}.")
+    # One plant may be written `Wind` in one year's file and `wind (MW)` in the next.
+    spelling: dict[str, str] = {}
+    named = []
+    for piece in pieces:
+        names = [
+            ours.get(fold(name)) or ours.get(fold(split_unit(name)[0])) or _bare(name) for name in piece.names
+        ]
+        names = names if len(set(names)) == len(names) else list(piece.names)
+        alike = [spelling.get(name.casefold(), name) for name in names]
+        named.append(alike if len(set(alike)) == len(alike) else names)
+        spelling = {name.casefold(): name for name in named[-1]} | spelling
+    return named
+
+
+def _bare(header: str) -> str:
+    name, unit, bracketed = split_unit(header)
+    return name.strip() if bracketed and unit and "w" in unit and name.strip() else header
+
+
+def _merge(
+    row: np.ndarray, values: np.ndarray, name: str, start: int, piece: Piece, origin: Origin, notes: Notes
+) -> None:
+    differing = np.flatnonzero(~np.isnan(row) & ~np.isnan(values) & (row != values))
+    if len(differing):
+        file, rows = origin.locate(name, start + differing * HOUR)
+        at = differing[0]
+        problem = (
+            f"duplicate hours of '{clipped(name)}' disagree with {piece.file}: {row[at]:.10g} and {values[at]:.10g} "
+            f"at {iso(start + at * HOUR)}"
+        )
+        notes.add("error", "duplicates_agree", file, problem, "Keep each hour in one file.", rows)
+    np.copyto(row, values, where=np.isnan(row))
+
+
+def _summed(record: Record, quantity: Quantity, notes: Notes) -> Record:
+    """An hour that any series lacks is absent from the sum."""
+    notes.say(f"the sum of {quoted(record.names)}")
+    total = record.values.sum(axis=0, dtype=np.float64, keepdims=True)
+    for name, values in zip(record.names, record.values, strict=True):
+        if len(record.names) > 2 and np.allclose(2 * values, total[0], rtol=0.01, equal_nan=True):
+            problem = (
+                f"'{clipped(name)}' is already the total of the other series, so the sum would count twice"
+            )
+            raise UnreadableError(record.origin.file, problem, "Read that series alone, without `sum`.")
+    name = quantity.column or "total"
+    record.origin.pieces = [(rows, {name: 0}) for rows, _ in record.origin.pieces]
+    return Record(record.first, [name], total, record.origin)

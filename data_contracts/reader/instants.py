@@ -1,0 +1,331 @@
+"""From the stamps of a file to the instant in UTC at which each row begins, and how long it lasts."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.inputs import HourlySpec, InputSpec, zone_named
+from elcc.data_contracts.findings import UnreadableError, clipped
+from elcc.data_contracts.reader import zones
+from elcc.data_contracts.reader.cells import Cells
+from elcc.data_contracts.reader.names import fold, words
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.stamps import DAY, HOUR, NOT_GIVEN, Stamps
+from elcc.data_contracts.reader.time_columns import BEGINNING, ENDING, Times
+from elcc.data_contracts.reader.zones import Placed
+
+MARKS_OF_REPEAT = ("X", "*", "DST", "B")
+EXAMPLE_ZONE = "America/New_York"
+
+
+@dataclass(frozen=True)
+class Instants:
+    """Seconds, one entry a row. `missing` rows name a time that the clock skips."""
+
+    starts: np.ndarray
+    lengths: np.ndarray
+    missing: np.ndarray
+    # Hour 25 of an ordinary day: a placeholder, which may hold 0.
+    spare: np.ndarray
+    # The zone of stamps that carried none.
+    zone: tzinfo | None
+    # What else could explain rows that collide or fall in the missing hour.
+    hint: str
+
+
+def zone_of_column(cells: Cells, label: str, spec: InputSpec, default: str | None, notes: Notes) -> tzinfo:
+    """The zone of stamps that carry none: the header's, the input's own, or else the study's."""
+    if zone := zones.zone_in_header(label):
+        notes.say(f"zone {zone}, as the header says")
+        return zone
+    if spec.timezone:
+        notes.say(f"zone {spec.timezone}, as set")
+        return zone_named(spec.timezone)
+    hinted = [word.upper() for word in words(label) if word in zones.ZONE_WORDS]
+    hinted += re.findall(r"\b(?:UTC|GMT|[ECMP]ST)\b", cells.titles) if default != "UTC" else []
+    if default and not hinted:
+        notes.say(f"zone {default}, the study's")
+        return zone_named(default)
+    problem = f"the stamps in '{clipped(label)}' carry no time zone"
+    if hinted:
+        problem += f", and the file's mention of {hinted[0]} does not settle whether its clock changes"
+    raise UnreadableError(
+        cells.name, problem, notes.fix("Add Z or an offset to them", "timezone", EXAMPLE_ZONE)
+    )
+
+
+def place_stamps(cells: Cells, stamps: Stamps, wall: np.ndarray, zone_of: dict[str, tzinfo]) -> Placed:
+    if len(set(zone_of.values())) == 1:
+        return zones.place(wall, next(iter(zone_of.values())))
+    placed = Placed(wall.copy(), wall.copy(), np.zeros(len(cells), bool))
+    for suffix, zone in zone_of.items():
+        rows = stamps.suffix_codes == stamps.suffixes.index(suffix)
+        part = zones.place(wall[rows], zone)
+        placed.early[rows], placed.late[rows], placed.missing[rows] = part.early, part.late, part.missing
+    return placed
+
+
+def zones_of_suffixes(
+    cells: Cells, stamps: Stamps, label: str, spec: InputSpec, default: str | None, notes: Notes
+) -> tuple[dict[str, tzinfo], tzinfo | None]:
+    """The zone for each suffix that occurs, and the one for stamps without, if there are any."""
+    local = zone_named(name) if (name := spec.timezone or default) else None
+    zone_of, unstated = {}, None
+    for code in np.unique(stamps.suffix_codes).tolist():
+        suffix = stamps.suffixes[code]
+        if suffix in ("", "A", *MARKS_OF_REPEAT):
+            unstated = unstated or zone_of_column(cells, label, spec, default, notes)
+            zone_of[suffix] = unstated
+        elif zone := zones.zone_of_suffix(suffix, local):
+            zone_of[suffix] = zone
+        else:
+            raise cells.error(
+                np.flatnonzero(stamps.suffix_codes == code)[:1],
+                f"'{clipped(suffix)}' does not name one time zone",
+                notes.fix("Write offsets such as -06:00", "timezone", "America/Chicago"),
+            )
+    if unstated is None:
+        notes.say("each stamp gives its own zone")
+    return zone_of, unstated
+
+
+def find_instants(
+    cells: Cells, times: Times, series: np.ndarray, spec: HourlySpec, default_zone: str | None, notes: Notes
+) -> Instants:
+    stamps = _midnight_as_24(with_zone_column(cells, times), notes)
+    zone_of, zone = zones_of_suffixes(cells, stamps, times.label, spec, default_zone, notes)
+    if times.yearless:
+        zone_of = dict.fromkeys(zone_of, UTC)
+    stamps, marks, settled = _convention(cells, times, stamps, spec, notes)
+    wall = stamps.days.astype(np.int64) * DAY + stamps.seconds
+    changing = any(each.utcoffset(None) is None for each in zone_of.values())
+    axis = wall if changing else place_stamps(cells, stamps, wall, zone_of).early
+    lengths = _lengths(cells, stamps, axis, marks)
+    lead = {"beginning": 0 * lengths, "middle": lengths // 2, "ending": lengths}[marks]
+    hint = ""
+    if not settled:
+        hint += f" If stamps mark the end of the hour, {notes.setting('stamp', 'ending')}."
+        _warn_if_ending(cells, wall, lengths, notes)
+    spare = stamps.seconds - lead >= DAY
+    if not changing:
+        if zone is not None:
+            hint += f" If the clock changes in summer, {notes.setting('timezone', EXAMPLE_ZONE)}."
+        return Instants(axis - lead, lengths, spare, spare, zone, hint)
+    zone = zone or next(each for each in zone_of.values() if each.utcoffset(None) is None)
+    hint += f" If the clock never changes, {notes.setting('timezone', zones.standard_time_name(zone))}."
+    clock = _WallClock(cells, times, stamps, series, spec, notes, zone_of, zone)
+    starts, missing, lone = clock.starts(wall - lead, stamps.seconds - lead)
+    if marks == "ending" and (faults := _collisions(starts, missing, series)):
+        # Some files give the clock as it reads at the end of the hour: 01:00, 01:00, 02:00, not 1, 2, 2.
+        ends, other_missing, other_lone = clock.starts(wall, None)
+        if _collisions(ends, other_missing, series) < faults:
+            starts, missing, lone = ends - lead, other_missing, other_lone
+    if lone.any():
+        file, rows = cells.places(np.flatnonzero(lone))
+        problem = f"the clock in {zone} repeats this hour, but the file has it once"
+        notes.add("warning", "clock_change", file, problem, f"Add the other hour.{hint}", rows)
+    return Instants(starts, lengths, missing, spare & missing, zone, hint)
+
+
+def with_zone_column(cells: Cells, times: Times) -> Stamps:
+    if "zone" not in times.roles or set(times.stamps.suffixes) - {"", "A", *MARKS_OF_REPEAT}:
+        return times.stamps
+    codes, texts = cells.coded(times.roles["zone"])
+    return replace(times.stamps, suffix_codes=codes, suffixes=texts)
+
+
+def _midnight_as_24(stamps: Stamps, notes: Notes) -> Stamps:
+    """Some files end a day with 00:00 under that same day's date."""
+    changes = np.flatnonzero(np.r_[True, (np.diff(stamps.seconds) != 0) | (np.diff(stamps.days) != 0)])
+    days, seconds = stamps.days[changes], stamps.seconds[changes]
+    midnights = np.flatnonzero(seconds == 0)
+    if not len(midnights) or midnights[0] < 2 or (stamps.lengths != NOT_GIVEN).any():
+        return stamps
+    ends_day = (days[midnights - 1] == days[midnights]) & (seconds[midnights - 1] >= DAY - HOUR)
+    if not (ends_day & (seconds[midnights - 2] >= DAY - 2 * HOUR)).all():
+        return stamps
+    notes.say("00:00 follows 23:00 of the same date, so it ends that day")
+    return replace(stamps, seconds=np.where(stamps.seconds == 0, DAY, stamps.seconds))
+
+
+def _convention(
+    cells: Cells, times: Times, stamps: Stamps, spec: HourlySpec, notes: Notes
+) -> tuple[Stamps, str, bool]:
+    """What a stamp marks of its interval, and whether anybody said so."""
+    said, why = None, ""
+    in_header, title = set(words(times.label)), fold(cells.titles)
+    if (stamps.lengths != NOT_GIVEN).all():
+        notes.say("each row names its interval")
+        return stamps, "beginning", True
+    if (stamps.seconds % HOUR >= HOUR - 60).all():
+        stamps = replace(stamps, seconds=-(-stamps.seconds // HOUR) * HOUR)
+        said, why = "ending", "they stand at 59 minutes past"
+    elif in_header & ENDING or in_header & BEGINNING:
+        said, why = "beginning" if in_header & BEGINNING else "ending", "the header says so"
+    elif stamps.seconds.max() >= DAY and stamps.seconds.min() > 0:
+        said, why = "ending", "hours run to 24"
+    elif ("hourending" in title) != ("hourbeginning" in title) and not spec.stamp:
+        said, why = "ending" if "hourending" in title else "beginning", "the title says so"
+    counts_from_one = stamps.seconds.min() > 0 and (stamps.seconds == DAY).any()
+    if said == "beginning" and counts_from_one:
+        problem = f"'{clipped(times.label)}' says that hours begin, but they run from 1 to 24"
+        raise UnreadableError(cells.name, problem, "Number them from 0, or call the column 'Hour ending'.")
+    if said and spec.stamp not in (None, said):
+        problem = f"`stamp` is '{spec.stamp}', but the stamps mark the {said} of the hour: {why}"
+        raise UnreadableError(cells.name, problem, "Remove the setting, or correct the file.")
+    marks = said or spec.stamp or "beginning"
+    notes.say(
+        f"stamps mark the {marks} of their interval ({why or ('as set' if spec.stamp else 'the default')})"
+    )
+    return stamps, marks, bool(said or spec.stamp)
+
+
+def _warn_if_ending(cells: Cells, wall: np.ndarray, lengths: np.ndarray, notes: Notes) -> None:
+    first = wall.argmin()
+    if wall[first] % DAY == lengths[first] and wall.max() % DAY == 0:
+        problem = "the stamps run from just after one midnight to another, as stamps that end their hour do"
+        fix = f"They were read as beginning it; if that is wrong, {notes.setting('stamp', 'ending')}."
+        notes.add("warning", "stamp_convention", cells.name, problem, fix)
+
+
+def _lengths(cells: Cells, stamps: Stamps, axis: np.ndarray, marks: str) -> np.ndarray:
+    """A row lasts until its neighbour, but no longer than is usual there: more would paper over a gap."""
+    distinct, codes = np.unique(axis, return_inverse=True)
+    gaps = np.diff(distinct)
+    lengths = np.full(len(axis), HOUR)
+    if len(gaps):
+        sizes, counts = np.unique(gaps, return_counts=True)
+        finest = sizes[counts >= min(0.05 * len(gaps), counts.max())].min()
+        if finest > HOUR and len(gaps) > 2:
+            problem = f"its rows are {finest / HOUR:,.3g} hours apart"
+            raise UnreadableError(cells.name, problem, "Bring data by the hour, or finer.")
+        usual = pd.Series(gaps).rolling(7, center=True, min_periods=1).median().to_numpy()
+        gaps = np.minimum(gaps, np.clip(usual, min(finest, HOUR), HOUR)).astype(np.int64)
+        lengths = (np.r_[gaps[0], gaps] if marks == "ending" else np.r_[gaps, gaps[-1]])[codes]
+    # An interval that spans a clock change reads as an hour longer or shorter than it is.
+    given = stamps.lengths % DAY
+    return np.where((stamps.lengths > 0) & (given > 0) & (given <= HOUR), given, lengths)
+
+
+def _collisions(starts: np.ndarray, missing: np.ndarray, series: np.ndarray) -> int:
+    rows = pd.DataFrame({"start": starts[~missing], "series": series[~missing]})
+    return int(missing.sum() + rows.duplicated().sum())
+
+
+@dataclass(frozen=True)
+class _WallClock:
+    """A file whose clock changes twice a year."""
+
+    cells: Cells
+    times: Times
+    stamps: Stamps
+    series: np.ndarray
+    spec: HourlySpec
+    notes: Notes
+    zone_of: dict[str, tzinfo]
+    zone: tzinfo
+
+    def starts(
+        self, wall: np.ndarray, in_day: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's instant, whether the clock skips it, and whether it lacks its repeated twin."""
+        placed = place_stamps(self.cells, self.stamps, wall, self.zone_of)
+        starts, missing, repeated = placed.early.copy(), placed.missing.copy(), placed.early != placed.late
+        if in_day is not None and (self.times.counted or in_day.max() >= DAY):
+            repeated &= ~self._count_hours(in_day, placed, starts, missing)
+        second, lone = self._second_time(wall, repeated & ~missing)
+        return np.where(second, placed.late, starts), missing, lone
+
+    def _count_hours(
+        self, in_day: np.ndarray, placed: Placed, starts: np.ndarray, missing: np.ndarray
+    ) -> np.ndarray:
+        """Places the days whose hours are counted, 1 to 23 or 1 to 25, and returns their rows."""
+        days = np.unique(self.stamps.days)
+        # Midnight itself may be skipped, so it is found from noon of the day before.
+        midnights, next_midnights = (
+            zones.place((days.astype(np.int64) + ahead) * DAY - DAY // 2, self.zone).early + DAY // 2
+            for ahead in (0, 1)
+        )
+        settled = np.zeros(len(in_day), bool)
+        missing |= in_day >= DAY
+        changes = [
+            (np.flatnonzero(self.stamps.days == day), midnight, length)
+            for day, midnight, length in zip(days, midnights, next_midnights - midnights, strict=True)
+            if length != DAY
+        ]
+        skips = any(length < DAY and in_day[rows].max() >= length for rows, _, length in changes)
+        for rows, midnight, length in changes:
+            extra = rows[in_day[rows] >= DAY]
+            repeated = rows[placed.early[rows] != placed.late[rows]]
+            if (
+                length > DAY
+                and len(extra)
+                and len(repeated)
+                and self._25_is_repeated(rows, extra, in_day, skips)
+            ):
+                starts[extra], missing[extra] = placed.late[repeated].min() + in_day[extra] - DAY, False
+                settled[rows] = True
+            elif self.times.elapsed or (
+                len(extra)
+                if length > DAY
+                else placed.missing[rows].any() and in_day[rows].max() == length - HOUR
+            ):
+                starts[rows], missing[rows] = midnight + in_day[rows], in_day[rows] >= length
+                settled[rows] = True
+                self.notes.say("hours are counted from midnight, so a day has 23, 24 or 25")
+        return settled
+
+    def _25_is_repeated(self, rows: np.ndarray, extra: np.ndarray, in_day: np.ndarray, skips: bool) -> bool:
+        if self.times.elapsed or self.spec.hour_25:
+            return not self.times.elapsed and self.spec.hour_25 == "repeated"
+        hours = list(dict.fromkeys((in_day[rows] // HOUR).tolist()))
+        others = [hour for hour in hours if hour != 24]
+        if others == sorted(others) and 0 < hours.index(24) < 5:
+            self.notes.say("hour 25 is the hour that the clock repeats")
+            return True
+        if skips:
+            problem = "hour 25 could be the last hour of this day, or the hour that the clock repeats"
+            raise self.cells.error(
+                extra, problem, f"To say which, {self.notes.setting('hour_25', 'repeated')} (or last)."
+            )
+        return False
+
+    def _second_time(self, wall: np.ndarray, repeated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows of the repeated hour are its second time round: by their marks, or else by order."""
+        second, lone = np.zeros(len(wall), bool), np.zeros(len(wall), bool)
+        marked = np.isin(self.stamps.suffixes, MARKS_OF_REPEAT)[self.stamps.suffix_codes]
+        if "flag" in self.times.roles:
+            codes, texts = self.cells.coded(self.times.roles["flag"])
+            marked |= np.isin([fold(text) for text in texts], ("y", "yes", "true", "t", "1"))[codes]
+        # A mark on other hours too says "daylight time", which is the first time round.
+        marks_daylight = (marked & ~repeated).any()
+        near = np.flatnonzero(np.isin(wall // DAY, wall[repeated] // DAY))
+        keys = pd.DataFrame(
+            {"file": self.cells.file_of_row[near], "series": self.series[near], "day": wall[near] // DAY}
+        )
+        for positions in keys.groupby(list(keys)).indices.values():
+            day = near[positions]
+            twice = day[repeated[day]]
+            if marked[twice].any():
+                second[twice] = marked[twice] != marks_daylight
+            elif len(set(wall[twice])) == len(twice):
+                lone[twice] = True
+            else:
+                rows = twice if self._is_forward(wall[day], repeated[day], twice) else twice[::-1]
+                second[rows] = pd.Series(wall[rows]).groupby(wall[rows]).cumcount().to_numpy() % 2 == 1
+        return second, lone
+
+    def _is_forward(self, wall: np.ndarray, repeated: np.ndarray, rows: np.ndarray) -> bool:
+        forward = (
+            self.spec.repeated_hour == "in_order"
+            if self.spec.repeated_hour
+            else zones.in_order(wall, repeated)
+        )
+        if forward is None:
+            problem = "the clock repeats this hour, and the order of the rows does not say which came first"
+            raise self.cells.error(rows, problem, self.notes.fix("Add offsets", "repeated_hour", "in_order"))
+        self.notes.say(f"the repeated hour is read {'in' if forward else 'against'} the order of its rows")
+        return forward

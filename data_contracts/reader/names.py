@@ -1,0 +1,76 @@
+"""Names as people type them, and the units that they put in headers."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+# How many of each make one MW, or one MWh.
+PER_MW = {"w": 1e6, "kw": 1e3, "mw": 1.0, "gw": 1e-3, "wh": 1e6, "kwh": 1e3, "mwh": 1.0, "gwh": 1e-3}
+DEGREES = ("c", "f", "k")
+_SPELLED = {
+    **{unit: unit for unit in (*PER_MW, *DEGREES)},
+    **{f"{unit}{current}": unit for unit in ("w", "kw", "mw") for current in ("ac", "dc", "e")},
+    **{
+        f"{prefix}watt{hour}{plural}": f"{prefix[:1]}w{hour[:1]}"
+        for prefix in ("", "kilo", "mega", "giga")
+        for hour in ("", "hour")
+        for plural in ("", "s")
+    },
+    **{f"{word}{unit}": unit for word in ("deg", "degrees") for unit in DEGREES},
+    **{"celsius": "c", "fahrenheit": "f", "kelvin": "k", "percent": "%", "pct": "%"},
+}
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_LAST_WORD = re.compile(r"(?:^|[\s_,\u00b0]+)(?:in\s+)?([A-Za-z]+|%)$")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\ufeff]")
+_TOTAL = re.compile(r"(grand|sub|annual)?(totals?|sum|summe|gesamt|average|avg|mean|max(imum)?|min(imum)?)")
+
+
+def tidy(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ").strip()
+
+
+@lru_cache(maxsize=65_536)
+def fold(text: str) -> str:
+    """`Capacity (MW)`, `capacity_mw` and `CapacityMW` are one header."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(text)))
+
+
+def unit_named(text: str) -> str | None:
+    return "%" if text.strip(" ()[]") == "%" else _SPELLED.get(fold(text))
+
+
+def split_unit(header: str) -> tuple[str, str | None, bool]:
+    """The header without its unit, the unit, and whether that stood in brackets."""
+    for match in _BRACKETS.finditer(header):
+        if unit := unit_named(match[1].removeprefix("in ")):
+            return header[: match.start()] + header[match.end() :], unit, True
+    last = _LAST_WORD.search(header)
+    if last and (unit := unit_named(last[1])):
+        return header[: last.start()], unit, False
+    return header, None, False
+
+
+def _loosely(name: str) -> str:
+    return "_".join(name.replace("_", " ").casefold().split())
+
+
+def respell(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """For each name that is not known, the one known name that differs only in case or spacing."""
+    exact = set(known)
+    alike: dict[str, list[str]] = {}
+    for name in exact:
+        alike.setdefault(_loosely(name), []).append(name)
+    found = {name: alike.get(_loosely(name), []) for name in names if name not in exact}
+    return {name: matches[0] for name, matches in found.items() if len(matches) == 1}

@@ -1,0 +1,62 @@
+"""What the reader has to say about one input: how it read it, and what it found."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from elcc.data_contracts.findings import Finding, Severity
+
+FLAGS = ("timezone", "stamp", "column", "where", "sheet", "unit")
+
+
+@dataclass
+class Notes:
+    input: str
+    # Where the user can answer a question: in the study, on the command line, or only in the file.
+    settings: Literal["study", "command", "none"] = "study"
+    findings: list[Finding] = field(default_factory=list)
+    # The file that each note is about, or "" for all of them.
+    how: list[tuple[str, str]] = field(default_factory=list)
+
+    def say(self, text: str, file: str = "") -> None:
+        if (file, text) not in self.how[-50:]:
+            self.how.append((file, text))
+
+    def about(self, file: str) -> tuple[str, ...]:
+        """How this file was read; an archive's or a workbook's notes are those of what it holds."""
+        own = (text for of, text in self.how if of in ("", file) or of.startswith((f"{file}/", f"{file}[")))
+        return tuple(dict.fromkeys(own))
+
+    def add(
+        self, severity: Severity, rule: str, file: str, problem: str, fix: str, rows: Iterable[int] = ()
+    ) -> None:
+        self.findings.append(Finding(severity, self.input, rule, file, problem, fix, tuple(map(int, rows))))
+
+    def setting(self, key: str, value: object) -> str:
+        """How to give a setting, as the end of a sentence."""
+        if self.settings == "study":
+            return f"set {key} = {_toml(value)} under [inputs.{self.input}]"
+        if isinstance(value, dict):
+            ((name, value),) = value.items()
+            return (
+                f"pass --where {_word(f'{name}={value}')}"
+                if key == "where"
+                else self.setting(f"{key}.{name}", value)
+            )
+        if key in FLAGS:
+            return f"pass --{key} {_word(str(value))}"
+        return f"pass --set {_word(f'{key}={value if isinstance(value, str) else _toml(value)}')}"
+
+    def fix(self, in_file: str, key: str, value: object) -> str:
+        return f"{in_file}." if self.settings == "none" else f"{in_file}, or {self.setting(key, value)}."
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _word(text: str) -> str:
+    return text if all(each.isalnum() or each in "_-=/.+:" for each in text) else f'"{text}"'

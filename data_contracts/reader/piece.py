@@ -1,0 +1,184 @@
+"""One table of a file, brought to whole hours in UTC and to MW."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.inputs import HourlySpec, zone_named
+from elcc.data_contracts.findings import clipped
+from elcc.data_contracts.reader import limits, zones
+from elcc.data_contracts.reader.cells import Cells
+from elcc.data_contracts.reader.instants import find_instants
+from elcc.data_contracts.reader.names import PER_MW
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.numbers import ABSENT, decimal_mark, read_numbers
+from elcc.data_contracts.reader.series import Quantity, find_series
+from elcc.data_contracts.reader.stamps import DAY, HOUR
+from elcc.data_contracts.reader.time_columns import find_times
+
+# An hour with less of its intervals than this is absent.
+LEAST_COVERAGE = 0.5
+# A fault of the layout shows in every series; a few of them tell the story.
+FAULTS_REPORTED = 5
+
+
+def iso(seconds: int) -> str:
+    return f"{pd.Timestamp(seconds, unit='s'):%Y-%m-%dT%H:%MZ}"
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The file and row that each hour of a piece came from."""
+
+    files: Sequence[str]
+    file_of_row: np.ndarray
+    rows: np.ndarray
+    hour_starts: np.ndarray
+    codes: np.ndarray
+
+
+class Piece:
+    def __init__(
+        self, cells: Cells, quantity: Quantity, spec: HourlySpec, default_zone: str | None, notes: Notes
+    ) -> None:
+        self._cells, times = find_times(cells, spec, notes)
+        self._notes = notes
+        self._series = find_series(self._cells, times, quantity, spec, notes)
+        self._instants = find_instants(self._cells, times, self._series.codes, spec, default_zone, notes)
+        self._mark = decimal_mark(self._cells, self._series.columns, spec, notes)
+        self.file, self.names, self.long = self._cells.name, self._series.names, self._series.long
+        self.float32 = all(str(self._cells.types[index]) == "float" for index in self._series.columns)
+        # For a file with no year: how far its standard time is ahead of UTC.
+        zone = self._instants.zone
+        self.typical_offset = zones.standard_offset(zone) if times.yearless and zone else None
+        self._lay_out(spec.timezone or default_zone)
+        self._long_values: np.ndarray | None = None
+        if self.long:
+            self._by_series = np.argsort(self._series.codes, kind="stable")
+            self._bounds = np.r_[0, np.cumsum(np.bincount(self._series.codes, minlength=len(self.names)))]
+
+    def values(self, series: int) -> np.ndarray:
+        """One series over the piece's `hours`, NaN where absent."""
+        if not self.long:
+            values = self._numbers(series)
+            return values if self._one_row_an_hour else self._by_hour(values, np.arange(len(values)), series)
+        if self._long_values is None:
+            self._long_values = self._numbers(0)
+        rows = self._by_series[self._bounds[series] : self._bounds[series + 1]]
+        return self._by_hour(self._long_values[rows], rows, series)
+
+    def rows(self) -> Rows:
+        cells = self._cells
+        starts = self.first + self._hour_of_row * HOUR if self.typical_offset is None else 0 * cells.rows
+        return Rows(cells.files, cells.file_of_row, cells.rows, starts, self._series.codes)
+
+    def _lay_out(self, zone_name: str | None) -> None:
+        found, real = self._instants, ~self._instants.missing
+        if not real.any():
+            raise self._cells.error([0], "the clock skips every time in the file", found.hint.strip())
+        # In a zone half an hour off UTC, the hours that are studied are that zone's.
+        zone = zone_named(zone_name) if zone_name else found.zone
+        local = zones.standard_offset(zone) % HOUR if zone and self.typical_offset is None else 0
+        whole = real & (found.lengths >= HOUR)
+        phase = local if not whole.any() or (found.starts[whole] % HOUR == local).any() else 0
+        off_the_hour = np.flatnonzero(whole & (found.starts % HOUR != phase))
+        if len(off_the_hour):
+            raise self._cells.error(
+                off_the_hour,
+                f"an hour begins at {iso(found.starts[off_the_hour[0]])}, which is not on the hour",
+                f"If stamps mark the middle of the hour, {self._notes.setting('stamp', 'middle')}; if the hours "
+                f"are those of a zone half an hour off UTC, {self._notes.setting('timezone', 'Asia/Kolkata')}.",
+            )
+        self.first = int((found.starts[real].min() - phase) // HOUR * HOUR + phase)
+        starts = np.where(real, found.starts, self.first) - self.first
+        self._hour_of_row = starts // HOUR
+        self.hours = int(self._hour_of_row.max()) + 1
+        limits.YEARS.check(self.file, self.hours * HOUR / DAY / 365.25)
+        self._starts, self._lengths = starts, np.minimum(found.lengths, HOUR - starts % HOUR)
+        self._one_row_an_hour = bool(whole.all()) and np.array_equal(self._hour_of_row, np.arange(self.hours))
+        self._finer = not whole[real].all()
+        if self._finer:
+            energy = any(unit and unit.endswith("h") for unit in self._series.units)
+            minutes = f"{np.median(found.lengths[real & ~whole]) / 60:g}-minute"
+            self._notes.say(f"{minutes} values are {'summed' if energy else 'averaged'} to hours")
+
+    def _numbers(self, position: int) -> np.ndarray:
+        """A column in MW or Celsius, a value a row."""
+        index, unit = self._series.columns[position], self._series.units[position]
+        column, header = self._cells.column(index), clipped(self._cells.headers[index])
+        numbers = read_numbers(column, self._mark, (*ABSENT, "#n/a"))
+        values, found = numbers.values, self._instants
+        if numbers.unreadable.any():
+            rows = np.flatnonzero(numbers.unreadable)
+            problem = f"'{clipped(column[int(rows[0])].as_py())}' in '{header}' is not a number"
+            self._fault("number", rows, problem, "Correct it, or blank it if the value is absent.")
+        if found.missing.any():
+            rows = np.flatnonzero(found.missing & ~np.isnan(values) & ~(found.spare & (values == 0)))
+            if len(rows):
+                problem = f"this hour does not exist on that day in {found.zone or 'the zone of its stamp'}"
+                raise self._cells.error(rows, problem, f"Remove the row.{found.hint}")
+            values = np.where(found.missing, np.nan, values)
+        if unit not in (None, "mw", "c"):
+            self._notes.say(f"{unit} converted to {'MW' if unit in PER_MW else 'Celsius'}")
+        if unit in ("f", "k"):
+            return (values - 32) / 1.8 if unit == "f" else values - 273.15
+        if unit in PER_MW and PER_MW[unit] != 1:
+            values = values / PER_MW[unit] if PER_MW[unit] > 1 else values * round(1 / PER_MW[unit])
+        return values * (HOUR / found.lengths) if self._finer and unit and unit.endswith("h") else values
+
+    def _by_hour(self, values: np.ndarray, rows: np.ndarray, series: int) -> np.ndarray:
+        known = ~np.isnan(values)
+        values, rows = values[known], rows[known]
+        if (np.diff(self._starts[rows]) <= 0).any():
+            values, rows = self._without_duplicates(values, rows, series)
+        hourly, hours = np.full(self.hours, np.nan), self._hour_of_row[rows]
+        if not self._finer:
+            hourly[hours] = values
+            return hourly
+        covered = np.bincount(hours, self._lengths[rows], self.hours)
+        enough = covered >= LEAST_COVERAGE * HOUR
+        hourly[enough] = (
+            np.bincount(hours, values * self._lengths[rows], self.hours)[enough] / covered[enough]
+        )
+        partial = np.flatnonzero(enough & (covered < HOUR))
+        if len(partial):
+            problem = (
+                f"{len(partial):,} hours of '{clipped(self.names[series])}' lack some of their intervals, the first "
+                f"at {iso(self.first + partial[0] * HOUR)}, and take the mean of the rest"
+            )
+            fix = "Add the missing rows if they matter."
+            self._fault("part_hour", rows[np.isin(hours, partial)], problem, fix, warning=True)
+        return hourly
+
+    def _without_duplicates(
+        self, values: np.ndarray, rows: np.ndarray, series: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self._starts[rows], kind="stable")
+        values, rows = values[order], rows[order]
+        again = np.flatnonzero(np.diff(self._starts[rows]) == 0) + 1
+        differing = again[values[again] != values[again - 1]]
+        if len(differing):
+            at = differing[0]
+            files = dict.fromkeys(
+                self._cells.files[each] for each in self._cells.file_of_row[rows[at - 1 : at + 1]]
+            )
+            problem = (
+                f"duplicate rows of '{clipped(self.names[series])}' disagree: {values[at - 1]:.10g} and "
+                f"{values[at]:.10g} at {iso(self.first + self._starts[rows[at]])}"
+            )
+            fix = f"Keep one of each.{self._instants.hint}"
+            if len(files) > 1:
+                problem += f", in {' and '.join(files)}"
+                fix += f" If each file is another series, {self._notes.setting('name_from_file', True)}."
+            self._fault("duplicates_agree", np.r_[rows[differing - 1], rows[differing]], problem, fix)
+        elif len(again):
+            self._notes.say("rows that repeat another are read once")
+        return np.delete(values, again), np.delete(rows, again)
+
+    def _fault(self, rule: str, rows: np.ndarray, problem: str, fix: str, warning: bool = False) -> None:
+        severity = "warning" if warning else "error"
+        if sum(found.rule == rule for found in self._notes.findings) < FAULTS_REPORTED:
+            file, numbers = self._cells.places(rows)
+            self._notes.add(severity, rule, file, problem, fix, numbers)  # type: ignore[arg-type]

@@ -1,0 +1,124 @@
+"""Excel and OpenDocument workbooks."""
+
+import html
+import posixpath
+import re
+import zipfile
+from datetime import date, datetime, time, timedelta
+from typing import IO, Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from elcc.config.inputs import InputSpec
+from elcc.data_contracts.findings import UnreadableError, quoted
+from elcc.data_contracts.reader import limits
+from elcc.data_contracts.reader.cells import Cells
+from elcc.data_contracts.reader.header import ROWS_SEARCHED, HeaderFinder, body, header_at
+from elcc.data_contracts.reader.names import fold
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.text_file import no_header
+
+_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)</v>')
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(
+    stream: IO[bytes], file: str, spec: InputSpec, find_header: HeaderFinder, most: limits.Limit, notes: Notes
+) -> list[Cells]:
+    archive = zipfile.ZipFile(stream) if zipfile.is_zipfile(stream) else None
+    if archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.WORKBOOK_BYTES.check(file, unpacked)
+        limits.check_unpacked(file, unpacked, sum(member.compress_size for member in archive.infolist()))
+    stream.seek(0)
+    book = CalamineWorkbook.from_filelike(stream)
+    tables = {}
+    for sheet in _candidates(book, file, spec, notes):
+        rows = _rows(book, archive, sheet, file)
+        position = spec.header_row - 1 if spec.header_row else find_header(rows[:ROWS_SEARCHED])
+        if position is not None and position < len(rows) and any(map(str.strip, rows[position])):
+            tables[sheet] = rows, position
+        elif spec.sheet:
+            raise no_header(f"{file}[{sheet}]", " ".join(rows[0]) if rows else "", notes)
+    if not tables or (len(tables) > 1 and not spec.sheet):
+        choices = list(tables) or book.sheet_names or [""]
+        raise UnreadableError(
+            file,
+            f"{'several' if tables else 'none'} of its sheets hold a table of {notes.input}: {quoted(choices)}",
+            notes.fix("Keep one such sheet, with a header row", "sheet", choices[0]),
+        )
+    parts = []
+    for sheet, (rows, position) in tables.items():
+        name = f"{file}[{sheet}]" if len(book.sheet_names) > 1 else file
+        header = header_at(rows, position, name)
+        notes.say(f"sheet '{sheet}', header in row {position + 1}", file)
+        table = body(rows[header.depth :], header, name, most)
+        parts.append(Cells.of(name, header.names, table, header.depth + 1, header.titles))
+    return parts
+
+
+def _candidates(book: CalamineWorkbook, file: str, spec: InputSpec, notes: Notes) -> list[str]:
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    named = {fold(each.name): each.name for each in sheets} | {each.name: each.name for each in sheets}
+    for wanted in spec.sheet:
+        if wanted not in named and fold(wanted) not in named:
+            raise UnreadableError(
+                file, f"it has no sheet '{wanted}'", f"Its sheets are {quoted(book.sheet_names)}."
+            )
+    if spec.sheet:
+        return [named.get(wanted) or named[fold(wanted)] for wanted in spec.sheet]
+    if notes.settings == "study" and fold(notes.input) in named:
+        return [named[fold(notes.input)]]
+    return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+
+
+def _rows(book: CalamineWorkbook, archive: zipfile.ZipFile | None, sheet: str, file: str) -> list[list[str]]:
+    xml = _sheet_xml(archive, sheet)
+    if extent := _EXTENT.search(xml[:5000]):
+        limits.SHEET_CELLS.check(file, (_column_index(extent[1]) + 1) * int(extent[2]))
+    cells = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    rows = [[_text(cell) for cell in row] for row in cells]
+    # The library gives errors, and formulas that were never calculated, as blanks. A blank has a meaning.
+    for pattern, sign, prefix in ((_ERROR, b't="e"', ""), (_UNCALCULATED, b"<f>", "=")):
+        for letters, number, content in pattern.findall(xml) if sign in xml else ():
+            rows.extend([] for _ in range(int(number) - len(rows)))
+            row, index = rows[int(number) - 1], _column_index(letters)
+            row.extend([""] * (index + 1 - len(row)))
+            row[index] = prefix + html.unescape(content.decode())
+    return rows
+
+
+def _sheet_xml(archive: zipfile.ZipFile | None, sheet: str) -> bytes:
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
+        return b""
+
+    def elements(member: str, tag: str) -> list[dict[str, str]]:
+        found = re.findall(rf"<{tag} [^>]*>", archive.read(member).decode(errors="replace"))
+        return [
+            {key: html.unescape(text) for key, text in re.findall(r'(\w+)="([^"]*)"', each)} for each in found
+        ]
+
+    ids = [each.get("id") for each in elements("xl/workbook.xml", "sheet") if each.get("name") == sheet]
+    for link in elements("xl/_rels/workbook.xml.rels", "Relationship"):
+        if link.get("Id") in ids:
+            return archive.read(posixpath.join("/xl", link["Target"]).lstrip("/"))
+    return b""
+
+
+def _column_index(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
+        # One more digit, so that the point can never be taken for a thousands separator.
+        return f"{text}0" if _THREE_DECIMALS.fullmatch(text) else text
+    if isinstance(cell, timedelta):
+        seconds = round(cell.total_seconds())
+        return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+    return cell.isoformat() if isinstance(cell, datetime | date | time) else str(cell)

@@ -1,0 +1,67 @@
+"""Reads one hourly file by itself, as a study would, to show what comes of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from elcc.config.inputs import HourlySpec, zone_named
+from elcc.data_contracts.findings import Finding, raise_for_errors
+from elcc.data_contracts.hourly_contract import Series, Surroundings
+from elcc.data_contracts.hourly_tables import HOURLY_TABLES
+from elcc.data_contracts.preparation import place_in_time
+from elcc.data_contracts.reader.files import find_files
+from elcc.data_contracts.reader.hourly import read_hourly
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.repairs import Editor
+from elcc.errors import InputError, suggest
+
+READING_SETTINGS = [name for name in HourlySpec.model_fields if name not in ("file", "accept", "repairs")]
+GAPS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class FileRead:
+    table: pd.DataFrame
+    how: list[str]
+    warnings: list[str]
+
+
+def ingest_file(files: list[str], table: str, settings: Mapping[str, Any]) -> FileRead:
+    """Absent hours stay blank, with a warning. Nothing is repaired."""
+    spec, notes = _spec(files, settings), Notes(table, settings="command")
+    record = read_hourly(find_files(spec, Path()), HOURLY_TABLES[table].quantity, spec, None, notes)
+    zone = zone_named(spec.timezone) if spec.timezone else UTC
+    place_in_time(Editor(table, record, zone), spec, None)
+    raise_for_errors(notes.findings)
+    around, findings = Surroundings(record.index, zone, "01-01", record.origin), list(notes.findings)
+    for name, values in zip(record.names, record.values, strict=True):
+        absent = np.flatnonzero(np.isnan(values))
+        if len(absent) and len(findings) < len(notes.findings) + GAPS_SHOWN:
+            problem = f"'{name}' has a gap, with no value, at {Series(name, values, around).when(absent)}"
+            findings.append(
+                Finding("warning", table, "no_gaps", record.origin.file, problem, "It is left blank.")
+            )
+    return FileRead(
+        record.frame(), list(dict.fromkeys(text for _, text in notes.how)), list(map(str, findings))
+    )
+
+
+def _spec(files: list[str], settings: Mapping[str, Any]) -> HourlySpec:
+    for key in settings:
+        if key not in READING_SETTINGS:
+            raise InputError(
+                f"--set {key}: not a setting for reading a file. {suggest(key, READING_SETTINGS, 20)}"
+            )
+    try:
+        return HourlySpec.model_validate({**settings, "file": files})
+    except ValidationError as failure:
+        problems = (
+            f"{each['loc'][0]}: {each['msg'].removeprefix('Value error, ')}" for each in failure.errors()
+        )
+        raise InputError("\n".join(problems)) from None
