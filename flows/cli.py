@@ -12,8 +12,10 @@ from elcc.flows.commands.ingest import ingest
 from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
 from elcc.flows.commands.market import clear, surface
+from elcc.flows.commands.planning import compare, plan
 from elcc.flows.commands.run import demo, run
 from elcc.flows.commands.serve import serve
+from elcc.flows.commands.settle import settle
 from elcc.flows.commands.validate import validate
 from elcc.flows.commands.years import years
 from elcc.flows.runtime.ending import plain_ending
@@ -51,6 +53,9 @@ app.command()(validate)
 app.command()(ingest)
 app.command()(years)
 app.command()(ledger)
+app.command()(compare)
+app.add_typer(plan, name="plan")
+app.add_typer(settle, name="settle")
 app.command()(surface)
 app.command()(clear)
 app.command()(serve)

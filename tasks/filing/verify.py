@@ -14,7 +14,7 @@ import pandas as pd
 from elcc.errors import InputError, RunError
 from elcc.tasks.filing.differences import Problem
 from elcc.tasks.filing.integrity import check_csv_twins, check_digest_file, check_hashes
-from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, hash_file, versions
+from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, hash_file, same_software
 from elcc.tasks.filing.stored import DamagedFiling, Filing
 
 # Who checks each kind. A filing only ever chooses from this list, and never names code itself.
@@ -24,6 +24,10 @@ CHECKERS = {
     "accreditation": "elcc.tasks.filing.recheck",
     "auction": "elcc.tasks.market.recheck",
     "surface": "elcc.tasks.market.surface_filing",
+    **dict.fromkeys(
+        ("comparison", "margins", "addition", "library", "curves", "forward"), "elcc.tasks.planning.filing"
+    ),
+    **dict.fromkeys(("performance", "differences"), "elcc.tasks.planning.settlement"),
 }
 
 
@@ -79,7 +83,7 @@ def verify(
         verdict.holds(
             "running the simulations again gives the same", checker.check_recomputed(filing, inputs)
         )
-    if verdict.problems and not _same_software(filing):
+    if verdict.problems and not same_software(filing.manifest):
         verdict.unchecked.append(f"whether other software explains this: {MANIFEST} lists the versions used")
     return verdict
 
@@ -112,14 +116,9 @@ def _open(folder: Path, digest: str | None, verdict: Verdict) -> Filing | None:
         return None
 
 
-def _same_software(filing: Filing) -> bool:
-    names = ("elcc_source_sha256", "jinja2", "xlsxwriter", "numpy", "pandas", "tzdata")
-    return all(filing.manifest.versions.get(name) == versions().get(name) for name in names)
-
-
 def _documents_hold(filing: Filing, checker: ModuleType, verdict: Verdict) -> bool:
     """Only the software that drew a report can draw it again to the letter."""
-    if hasattr(checker, "documents") and _same_software(filing):
+    if hasattr(checker, "documents") and same_software(filing.manifest):
         return verdict.holds("the report and workbook show these results", _redrawn(filing, checker))
     if "report.html" in filing.manifest.files:
         reason = "other software drew them" if hasattr(checker, "documents") else "only their hashes"

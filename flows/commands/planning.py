@@ -1,0 +1,184 @@
+"""`elcc compare` and `elcc plan`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from elcc.errors import InputError
+from elcc.flows.commands.options import Out, Overrides, Scheduler, StudyFile, Verbose, Workers
+
+plan = typer.Typer(
+    help="Reserve margins, additions, a library of ratings, curves and forward studies.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+PLANTS = typer.Argument(metavar="PLANTS", help="A table of plants, with the columns of the resources table.")
+
+
+def _answer(
+    kind: str,
+    table: Path | None,
+    options: dict[str, Any],
+    study_file: Path,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    overrides: list[str] | None,
+    verbose: bool,
+) -> None:
+    from elcc.config.settings_file import load_study
+    from elcc.flows.runtime import runtime
+    from elcc.tasks.filing import Filing, require_new_folder
+
+    study = load_study(study_file, overrides or ())
+    require_new_folder(out)
+    with runtime(study, workers, scheduler, verbose):
+        from elcc.flows.planning import planning_study
+        from elcc.tasks.planning.page import closing_text
+        from elcc.tasks.planning.question import question
+
+        planning_study(kind, study_file, out, table, options, overrides, workers, scheduler)
+    filing = Filing.open(out)
+    print(closing_text(question(kind).page(filing), filing))
+
+
+def compare(
+    study_file: StudyFile,
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Rate a study by every method, and measure each against E3's principles."""
+    _answer("comparison", None, {}, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def margins(
+    study_file: StudyFile,
+    out: Out,
+    units: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--unit", metavar="NAME", help="Also find this unit's ELCC. May be repeated, or hold *."
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Reserve margins, and the UCAP and ELCC of conventional units."""
+    _answer("margins", None, {"units": units or []}, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def addition(
+    study_file: StudyFile,
+    out: Out,
+    plants: Annotated[Path | None, PLANTS] = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option("--add", metavar="CLASS=MW", help="More MW of a class. May be repeated."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """The ELCC of a proposed addition to the portfolio."""
+    from elcc.tasks.planning.sizes import parse_sizes
+
+    if not add and plants is None:
+        raise InputError("There is nothing to add. Give --add CLASS=MW, or a table of plants.")
+    options = {"add": parse_sizes(add or (), "--add")}
+    _answer("addition", plants, options, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def library(
+    study_file: StudyFile,
+    plants: Annotated[Path, PLANTS],
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """First-In, Last-In and Delta ratings of plants outside the portfolio."""
+    _answer("library", plants, {}, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def curves(
+    study_file: StudyFile,
+    out: Out,
+    classes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--class",
+            metavar="CLASS[=MW]",
+            help="A class, and where its curve ends (default: twice its MW). Name two for their diversity "
+            "benefit. Default: every class.",
+        ),
+    ] = None,
+    points: Annotated[int, typer.Option(min=2, max=200, metavar="N", help="Points on each curve.")] = 7,
+    alone: Annotated[bool, typer.Option("--alone", help="Leave the other classes out.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Total, average and marginal ELCC against penetration."""
+    from elcc.tasks.planning.sizes import parse_sizes
+
+    options = {
+        "classes": parse_sizes(classes or (), "--class", optional=True),
+        "points": points,
+        "alone": alone,
+    }
+    _answer("curves", None, options, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def forward(
+    study_file: StudyFile,
+    scenarios: Annotated[
+        Path,
+        typer.Argument(metavar="SCENARIOS", help="A table of MW by class, retirements and load, by year."),
+    ],
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    verbose: Verbose = False,
+) -> None:
+    """Ratings by delivery year along build-out scenarios."""
+    _answer("forward", scenarios, {}, study_file, out, workers, scheduler, overrides, verbose)
+
+
+@plan.command()
+def floors(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `elcc plan forward` published.")],
+    ledger: Annotated[Path, typer.Option("--ledger", metavar="DIR", help="The ledger to record them in.")],
+    cohort: Annotated[
+        str, typer.Option(metavar="YEAR", help="The delivery year in which the holders enter.")
+    ],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    term: Annotated[int, typer.Option(min=1, max=100, metavar="YEARS", help="How long they hold.")] = 13,
+    classes: Annotated[
+        list[str] | None, typer.Option("--class", metavar="CLASS", help="Only this class. May be repeated.")
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Recorded with them.", show_default=False)] = "",
+) -> None:
+    """Issue a scenario's ratings as a new cohort's floors."""
+    from elcc.tasks.filing.words import aligned, number
+    from elcc.tasks.planning.forward import issue_from
+
+    issued = issue_from(folder, ledger, cohort, scenario, classes or [], term, reason)
+    by_year = issued.pivot_table("floor_rating", "delivery_year", "class", sort=False)
+    rows = [[str(year), *(number(each, 4) for each in row)] for year, row in by_year.iterrows()]
+    print(f"Floors of cohort {cohort}, now in the ledger {ledger}")
+    print("\n".join(aligned([["Year", *by_year.columns], *rows])))

@@ -1,0 +1,218 @@
+"""Every accreditation method on one set of draws, measured against E3's four principles."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from elcc.accreditation.methods import METHODS, Method
+from elcc.accreditation.runs import (
+    PORTFOLIO,
+    Answers,
+    Case,
+    Rated,
+    Run,
+    common_runs,
+    first_in,
+    last_in,
+    portfolio_elcc_mw,
+)
+from elcc.config.study import Study
+from elcc.errors import InputError
+from elcc.planning.principles import (
+    SAME_MW_DECIMALS,
+    Split,
+    accredited_mw,
+    by_vintage,
+    mean_distance,
+    overcounted_mw,
+)
+from elcc.tasks.cycle import prepare
+from elcc.tasks.evidence import answers_of, case_of
+from elcc.tasks.jobs import Runner
+from elcc.tasks.model import Tables
+from elcc.tasks.planning.comparison_page import page
+from elcc.tasks.planning.question import Options, common_summary, evidence_of, with_errors
+from elcc.tasks.results import Results
+from elcc.tasks.simulator import Simulator
+
+__all__ = ["TABLE", "derive", "page", "simulate"]
+TABLE = None
+
+
+@dataclass(frozen=True)
+class Rating:
+    """One method on one case. `names` leads from its own name for each run to the shared one."""
+
+    method: Method
+    case: Case
+    names: dict[str, str]
+
+    def rate(self, answers: Answers, lenient: bool = False) -> Rated:
+        case = replace(self.case, share_cancelling_deltas=True) if lenient else self.case
+        return self.method.rate(case, {own: answers[shared] for own, shared in self.names.items()})
+
+
+class Plan:
+    """The distinct runs behind every method, and behind every method again with each class split."""
+
+    def __init__(self, study: Study, tables: Tables) -> None:
+        self.case = case = replace(case_of(study, tables), by_resource=False, filed_ratings={}, unit_mw={})
+        if not any(case.mix.values()):
+            raise InputError("The study has no MW of resources, so there is nothing to compare. Add some.")
+        self.runs = common_runs(case)
+        self._name_of = {_identity(run): name for name, run in reversed(self.runs.items())}
+        self.whole: dict[str, Rating] = {}
+        self.skipped: dict[str, str] = {}
+        for name, method, own_case in _variants(case):
+            try:
+                self.whole[name] = self._rating(method, own_case)
+            except InputError as reason:
+                self.skipped[name] = str(reason)
+        self.rating_runs = dict(self.runs)
+        self.split = {
+            (name, half): self._rating(each.method, (split := Split(each.case, half)).case, split)
+            for name, each in self.whole.items()
+            for half, mw in case.mix.items()
+            if mw
+        }
+
+    def _rating(self, method: Method, case: Case, split: Split | None = None) -> Rating:
+        names = {}
+        for own, run in (common_runs(case) | method.runs(case)).items():
+            run, name = (split.rejoined(run), f"split {split.name}, {own}") if split else (run, own)
+            names[own] = self._name_of.setdefault(_identity(run), name)
+            self.runs.setdefault(names[own], run)
+        return Rating(method, case, names)
+
+    def rated(self, answers: Answers, lenient: bool = False) -> tuple[dict[str, Rated], dict[str, str]]:
+        """The methods that have an answer, and why each of the others has none."""
+        rated, skipped = {}, dict(self.skipped)
+        for name, each in self.whole.items():
+            try:
+                rated[name] = each.rate(answers, lenient)
+            except InputError as reason:
+                skipped[name] = str(reason)
+        return rated, skipped
+
+
+def _variants(case: Case) -> Iterator[tuple[str, Method, Case]]:
+    for name, method in METHODS.items():
+        if name == "class_average":
+            yield name, method, replace(case, others_present=False)
+            yield f"{name}_others_present", method, replace(case, others_present=True)
+        else:
+            yield name, method, case
+
+
+def _identity(run: Run) -> tuple[object, ...]:
+    """Two halves may add up to the whole but for the last binary digit."""
+    mix = sorted((name, round(mw, SAME_MW_DECIMALS)) for name, mw in run.mix.items() if mw)
+    return (*mix, run.asks, run.perfect_mw)
+
+
+def simulate(study: Study, inputs: Tables, options: Options, runner: Runner) -> Results:
+    prepared = prepare(study, inputs, {})
+    plan, simulator = Plan(study, prepared.tables), prepared.simulator(runner)
+
+    def shortfall(answers: Answers) -> float:
+        ratings = first_in(plan.case, answers) + last_in(plan.case, answers)
+        for rated in plan.rated(answers, lenient=True)[0].values():
+            ratings += rated.rating + rated.also_rated
+        return max(each.se for each in ratings) / study.simulation.tolerance
+
+    answers = simulator.converge(plan.rating_runs, shortfall, weather=True)
+    halves = {name: run for name, run in plan.runs.items() if name not in answers}
+    answers |= simulator.run(halves, "Splitting classes")
+    tables = prepared.tables | {"procurement": _procurement(plan, answers, simulator)}
+    evidence = evidence_of(simulator, plan.runs, answers)
+    return Results(evidence.summary, evidence.tables | tables)
+
+
+def _procurement(plan: Plan, answers: Answers, simulator: Simulator) -> pd.DataFrame:
+    """Reliability if the operator counts the portfolio at its accredited MW, and buys the rest as perfect."""
+    need_mw = 0.0 if simulator.study.reliability.calibrate else answers[PORTFOLIO].value
+    bought_mw = {
+        name: need_mw - overcounted_mw(accredited_mw(plan.case, rated.rating), portfolio_elcc_mw(answers))
+        for name, rated in plan.rated(answers)[0].items()
+    }
+    first_to_buy = {mw: name for name, mw in reversed(bought_mw.items())}
+    assessed = simulator.assess({name: (plan.case.mix, mw) for mw, name in first_to_buy.items()})
+    return pd.DataFrame(
+        {"method": name, "perfect_mw": mw, **with_errors(**assessed[first_to_buy[mw]].metrics)}
+        for name, mw in bought_mw.items()
+    )
+
+
+def derive(study: Study, evidence: Tables, options: Options) -> Results:
+    plan, answers = Plan(study, evidence), answers_of(evidence)
+    (rated, skipped), portfolio_mw = plan.rated(answers), portfolio_elcc_mw(answers)
+    methods = pd.concat([_by_class(plan, answers, *each) for each in rated.items()], ignore_index=True)
+    procured = evidence["procurement"].set_index("method").drop(columns="perfect_mw")
+
+    principles = []
+    for name, rows in methods.groupby("method", sort=False):
+        total_mw = accredited_mw(plan.case, rated[str(name)].rating)
+        principles.append(
+            {
+                "method": name,
+                **with_errors(accredited_mw=total_mw),
+                "overcounted_mw": overcounted_mw(total_mw, portfolio_mw),
+                **procured.loc[name],
+                "largest_split_move": rows["split_move"].abs().max(),
+                "largest_vintage_gap": rows["vintage_gap"].max(),
+                "distance_from_marginal": mean_distance(plan.case.mix, rows["above_marginal"]),
+                "newest_distance_from_marginal": mean_distance(plan.case.mix, rows["newest_above_marginal"]),
+                "largest_weather_move": rows["weather_move"].abs().max(),
+            }
+        )
+
+    years = evidence["annual_peaks"]["weather_year"].unique()
+    left_out = [
+        (name, class_name, year, value, value - rating.value)
+        for name, each in rated.items()
+        for class_name, rating in zip(plan.case.mix, each.rating, strict=True)
+        for year, value in zip(years, rating.without_year, strict=False)
+    ]
+    summary = common_summary(study, evidence, answers) | with_errors(portfolio_elcc_mw=portfolio_mw)
+    summary |= {"methods": list(rated), "skipped": skipped}
+    summary["notes"] += [f"{name} is skipped: {reason}" for name, reason in skipped.items()]
+    summary["notes"] += [f"{name}: {note}" for name, each in rated.items() for note in each.notes]
+    if study.accreditation.granularity == "resource":
+        summary["notes"].append("Methods are compared by class, although the study rates each resource.")
+    if len(years) < 2:
+        summary["notes"].append("The record has one weather year, so none can be left out.")
+    tables = {
+        "methods": methods,
+        "principles": pd.DataFrame(principles),
+        "weather_years": pd.DataFrame(left_out, columns=["method", "class", "left_out", "rating", "move"]),
+    }
+    return Results(summary, tables)
+
+
+def _by_class(plan: Plan, answers: Answers, method: str, rated: Rated) -> pd.DataFrame:
+    case, rows, vintages = plan.case, [], by_vintage(plan.case, rated)
+    for position, (name, marginal) in enumerate(zip(case.mix, last_in(case, answers), strict=True)):
+        rating, half = rated.rating[position], np.nan
+        with suppress(InputError):
+            if (method, name) in plan.split:
+                half = plan.split[method, name].rate(answers, lenient=True).rating[position].value
+        rows.append(
+            {
+                "method": method,
+                "class": name,
+                "rating": rating.value,
+                "ucap_mw": rating.value * case.mix[name],
+                "mw": case.mix[name],
+                "rating_se": rating.se,
+                "weather_se": rating.weather_se,
+                "split_move": half - rating.value,
+                "vintage_gap": max(vintages[name]) - min(vintages[name]),
+                "above_marginal": rating.value - marginal.value,
+                "newest_above_marginal": vintages[name][-1] - marginal.value,
+                "weather_move": max(rating.without_year - rating.value, key=abs, default=np.nan),
+            }
+        )
+    return pd.DataFrame(rows)

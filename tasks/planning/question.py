@@ -1,0 +1,137 @@
+"""What every planning question has in common: simulate, derive from the evidence alone, show."""
+
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol, cast
+
+import numpy as np
+import pandas as pd
+
+from elcc.accreditation.runs import Answers, Mix, Run
+from elcc.config.study import Study
+from elcc.data_contracts import Contract, read_table
+from elcc.data_contracts.findings import clipped
+from elcc.data_contracts.reader.names import respell
+from elcc.errors import InputError, suggest
+from elcc.reliability.estimate import Estimate
+from elcc.tasks.evidence import CALIBRATION, simulation_tables
+from elcc.tasks.filing import Filing
+from elcc.tasks.filing.manifest import hash_file
+from elcc.tasks.jobs import Runner
+from elcc.tasks.model import Tables
+from elcc.tasks.planning.page import Page
+from elcc.tasks.results import Results
+from elcc.tasks.simulator import Simulator
+
+Options = Mapping[str, Any]  # what was asked beyond the study, in JSON's types
+KINDS = ("comparison", "margins", "addition", "library", "curves", "forward")
+
+
+class Question(Protocol):
+    """A module of this package, named after the kind of filing that it publishes."""
+
+    TABLE: Contract | None  # what the user may supply; it joins `inputs` under the contract's name
+
+    def simulate(self, study: Study, inputs: Tables, options: Options, runner: Runner) -> Results: ...
+
+    def derive(self, study: Study, evidence: Tables, options: Options) -> Results: ...
+
+    def page(self, filing: Filing) -> Page: ...
+
+
+def question(kind: str) -> Question:
+    if kind not in KINDS:
+        raise InputError(f"'{kind}' is not a planning question. {suggest(kind, KINDS)}")
+    return cast(Question, import_module(f"elcc.tasks.planning.{kind}"))
+
+
+@dataclass(frozen=True)
+class Supplied:
+    """A table that the user gave beside the study."""
+
+    name: str
+    path: Path
+    sha256: str
+    table: pd.DataFrame
+
+    @classmethod
+    def read(cls, path: Path, contract: Contract, timezone: str | None = None) -> "Supplied":
+        table = read_table(path, contract, _warn, **({"timezone": timezone} if timezone else {}))
+        if not path.is_file():
+            raise InputError(f"{path} is not one file. Name the file itself.")
+        return cls(contract.name, path, hash_file(path).sha256, table)
+
+
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
+
+
+def read_supplied(kind: str, path: Path | None) -> list[Supplied]:
+    contract = question(kind).TABLE
+    return [] if path is None or contract is None else [Supplied.read(path, contract)]
+
+
+def known_name(name: str, known: Collection[str], what: str, where: str) -> str:
+    """`name` as the study spells it."""
+    name = respell([name], known).get(name, name)
+    if name not in set(known):
+        raise InputError(f"{where}: there is no {what} '{clipped(name)}'. {suggest(name, known)}")
+    return name
+
+
+def class_sizes(sizes: Mix, classes: Collection[str], flag: str) -> dict[str, float]:
+    """With the names as the study spells them."""
+    known = {known_name(name, classes, "class", flag): mw for name, mw in sizes.items()}
+    if len(known) < len(sizes):
+        raise InputError(f"{flag} names a class twice. Keep one.")
+    return known
+
+
+def row_of(row: Mapping[Any, Any]) -> str:
+    return f"{row['source_file']}, row {row['source_row']}"
+
+
+def evidence_of(simulator: Simulator, runs: Mapping[str, Run], answers: Answers) -> Results:
+    """The simulations as tables, with the calibration among them."""
+    model = simulator.model
+    if simulator.study.reliability.calibrate:
+        runs = {CALIBRATION: Run(model.mix, "load_scale"), **runs}
+        answers = {CALIBRATION: simulator.calibration, **answers}
+    notes = [note] if (note := simulator.limit_note()) else []
+    summary = {
+        "engine": "exact" if model.exact else "monte_carlo",
+        "samples": simulator.samples,
+        "sample_limit_hit": bool(notes),
+    }
+    tables = simulation_tables(runs, answers, model.system.calendar.years)
+    return Results(summary, tables | {"simulation_notes": notes_table(notes)})
+
+
+def notes_table(notes: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"note": pd.Series(notes, dtype="str")})
+
+
+def common_summary(study: Study, evidence: Tables, answers: Answers) -> dict[str, Any]:
+    scale = load_scale(study, answers)
+    return {
+        "name": study.name,
+        "delivery_year": study.delivery_year,
+        "load_scale": scale.value,
+        "load_scale_se": scale.se,
+        "notes": evidence["simulation_notes"]["note"].tolist(),
+    }
+
+
+def load_scale(study: Study, answers: Answers) -> Estimate:
+    return answers.get(CALIBRATION, Estimate(study.reliability.load_scale))
+
+
+def with_errors(**estimates: Estimate) -> dict[str, float]:
+    """Each value, followed by its standard error."""
+    cells = {}
+    for name, each in estimates.items():
+        cells |= {name: each.value, f"{name}_se": each.se if np.isfinite(each.value) else np.nan}
+    return cells
