@@ -48,7 +48,7 @@ load_uncertainty = 0.0               # standard deviation of a whole-year load m
 [accreditation]
 method = "delta"
 granularity = "class"                # or "resource", to rate each one on its own
-increment_mw = 100                   # the representative plant of the First-In and Last-In runs
+increment_mw = 500                   # the representative plant of the First-In and Last-In runs
 
 [simulation]
 engine = "auto"                      # exact wherever exact can answer, otherwise Monte Carlo
@@ -73,6 +73,9 @@ classes = "classes-2028.csv"
 resources = "resources-{year}.csv"
 {floors}temperature = "temperature.csv"
 outage_curves = "outage_curves.csv"
+
+[accreditation]
+increment_mw = 500
 """
 
 CLASSES = """\
@@ -156,7 +159,7 @@ def write_demo(folder: str | Path) -> Path:
         "load.csv": hourly_text(hours, {"load_mw": load_mw(weather, rng, 10_500, heating=0.6)}, 1),
         "temperature.csv": hourly_text(hours, {"temperature_c": weather.temperature_c}, 1),
         "production.csv": hourly_text(hours, _production_mw(weather), 2),
-        "units.csv": table_text(draw_units(rng, count=120, total_mw=8_000)),
+        "units.csv": table_text(draw_units(rng, count=500, total_mw=8_000)),
         "outage_curves.csv": table_text(outage_curves()),
         "classes.csv": CLASSES,
         "resources.csv": table_text(resources[resources["cohort"] <= 2027]),
