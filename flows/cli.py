@@ -8,6 +8,8 @@ import typer
 from elcc.flows.commands.adequacy import adequacy
 from elcc.flows.commands.allocate import allocate
 from elcc.flows.commands.cache import cache
+from elcc.flows.commands.diff import diff
+from elcc.flows.commands.explain import explain
 from elcc.flows.commands.ingest import ingest
 from elcc.flows.commands.init import init
 from elcc.flows.commands.ledger import ledger
@@ -17,6 +19,7 @@ from elcc.flows.commands.run import demo, run
 from elcc.flows.commands.serve import serve
 from elcc.flows.commands.settle import settle
 from elcc.flows.commands.validate import validate
+from elcc.flows.commands.verify import verify
 from elcc.flows.commands.years import years
 from elcc.flows.runtime.ending import plain_ending
 
@@ -50,6 +53,9 @@ app.command()(run)
 app.command()(adequacy)
 app.command()(allocate)
 app.command()(validate)
+app.command()(verify)
+app.command()(explain)
+app.command()(diff)
 app.command()(ingest)
 app.command()(years)
 app.command()(ledger)

@@ -93,6 +93,12 @@ def versions() -> dict[str, str]:
     return found
 
 
+def same_software(manifest: Manifest) -> bool:
+    """Whether this is the software that made the filing, in all that bears on its wording and layout."""
+    names = ("elcc_source_sha256", "python", "jinja2", "xlsxwriter", "numpy", "pandas", "tzdata")
+    return all(manifest.versions.get(name) == versions().get(name) for name in names)
+
+
 def _source_hash() -> str:
     sources = {}
     for package in ("elcc", "elcc.config", "elcc.data_contracts", "elcc.tasks"):

@@ -100,11 +100,12 @@ class Filing:
         """A normalised input. It may be large, so it is read anew each time."""
         return self._read(f"{NORMALISED}/{name}.parquet", lambda path: read_parquet(path, columns))
 
-    def inputs(self) -> dict[str, pd.DataFrame]:
-        """The normalised inputs that are not withheld, as the pipeline used them."""
+    def inputs(self, profiles: list[str] | None = None) -> dict[str, pd.DataFrame]:
+        """The normalised inputs that are not withheld, as the pipeline used them; or only some profiles."""
         prefix = f"{NORMALISED}/"
         names = [Path(file).stem for file in self.manifest.files if file.startswith(prefix)]
-        tables = {name: self.input(name) for name in dict.fromkeys(names)}
+        columns = {} if profiles is None else {"production": ["timestamp", *profiles]}
+        tables = {name: self.input(name, columns.get(name)) for name in dict.fromkeys(names)}
         hourly = {name: each for name, each in tables.items() if "timestamp" in each.columns[:1]}
         return tables | {name: each.set_index("timestamp") for name, each in hourly.items()}
 

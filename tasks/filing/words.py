@@ -36,16 +36,21 @@ def error(se: Any) -> str:
     return number(se, min(6, max(0, 1 - math.floor(math.log10(se)))))
 
 
-def estimate(value: Any, se: Any, unit: str = "") -> str:
+def estimate(value: Any, se: Any, unit: str = "", most: int | None = None) -> str:
     """The digits that the error supports, and then the error, unless the value is exact."""
     if pd.isna(value):
         return ""
     if pd.isna(se) or se < NEGLIGIBLE:
-        return f"{supported(value, 0)}{unit}"
+        return f"{supported(value, 0, most)}{unit}"
     # The error is rounded to the value's last place, so that the two read together.
-    text = supported(value, se)
+    text = supported(value, se, most)
     place = max(-len(text.partition(".")[2]), math.floor(math.log10(se)))
     return f"{text} ± {number(max(round(se, -place), 10.0**place), max(0, -place))}{unit}"
+
+
+def megawatts(value: Any, unit: str = "MW") -> str:
+    """A size that was given, not estimated: no trailing zeros."""
+    return f"{number(value, 3).rstrip('0').rstrip('.')} {unit}".strip()
 
 
 def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1, indent: str = "  ") -> list[str]:

@@ -1,0 +1,26 @@
+"""`elcc diff`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="BEFORE", help="A filing.")],
+    after: Annotated[Path, typer.Argument(metavar="AFTER", help="The filing to compare with it.")],
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Only the resources' changes, at full precision.")
+    ] = False,
+) -> None:
+    """Show what changed between two filings, and why."""
+    from elcc.tasks.filing import Filing
+    from elcc.tasks.filing.diff import describe_changes, resource_changes
+    from elcc.tasks.filing.tables import csv_text
+
+    filings = Filing.of_accreditation(before), Filing.of_accreditation(after)
+    if csv:
+        sys.stdout.buffer.write(csv_text(resource_changes(*filings)).encode())
+    else:
+        print("\n".join(describe_changes(*filings)))
