@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from elcc.config.examples.auction import auction_files
 from elcc.config.examples.files import hourly_text, table_text, write_files
 from elcc.config.examples.fleet import draw_units, outage_curves
 from elcc.config.examples.weather import Shape, Weather, draw_weather, hours_between, load_mw, output_per_mw
 
-SEED = 7
+SEED = 4
 
 STUDY = """\
 # A synthetic study: the weather, the load and every plant come from a seeded generator, and describe no
@@ -136,9 +137,9 @@ PROFILES: dict[str, tuple[Shape, float]] = {
 
 FLOORS = """\
 class,cohort,delivery_year,floor_rating
-solar,2024,2027/28,0.55
-solar,2024,2028/29,0.53
-solar,2024,2029/30,0.51
+solar,2024,2027/28,0.6
+solar,2024,2028/29,0.58
+solar,2024,2029/30,0.56
 solar,2026,2027/28,0.25
 solar,2026,2028/29,0.24
 solar,2026,2029/30,0.23
@@ -156,7 +157,7 @@ def write_demo(folder: str | Path) -> Path:
     resources = pd.read_csv(StringIO(RESOURCES))
     texts = {
         "study.toml": STUDY,
-        "load.csv": hourly_text(hours, {"load_mw": load_mw(weather, rng, 10_500, heating=0.6)}, 1),
+        "load.csv": hourly_text(hours, {"load_mw": load_mw(weather, rng, 10_500, heating=0.9)}, 1),
         "temperature.csv": hourly_text(hours, {"temperature_c": weather.temperature_c}, 1),
         "production.csv": hourly_text(hours, _production_mw(weather), 2),
         "units.csv": table_text(draw_units(rng, count=500, total_mw=8_000)),
@@ -165,6 +166,7 @@ def write_demo(folder: str | Path) -> Path:
         "resources.csv": table_text(resources[resources["cohort"] <= 2027]),
         "floors.csv": FLOORS,
         **_later_years(resources),
+        **auction_files(rng),
     }
     write_files(Path(folder), texts)
     return Path(folder) / "study.toml"

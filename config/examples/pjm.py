@@ -67,7 +67,7 @@ CLASSES = (
     ClassPlan("solar_battery_closed_loop", "hybrid", 1_000, 2, "tracking", 4, 0.85, "hybrid", False),
     ClassPlan("hydro_intermittent", "variable", 900, 2, "river"),
     ClassPlan("hydro_with_storage", "hydro", 2_000, 2, "river", duration_hours=24),
-    ClassPlan("demand_response", "demand_response", 7_000, 3, duration_hours=12, months="1-12", hours="6-21"),
+    ClassPlan("demand_response", "demand_response", 7_000, 3, duration_hours=12, months="1-12", hours="6-22"),
 )
 
 
@@ -76,7 +76,7 @@ def write_pjm_preset(folder: str | Path) -> Path:
     rng = np.random.default_rng(SEED)
     weather = draw_weather(hours_between("2019-06-01", "2024-06-01"), rng)
     hours = weather.timestamps
-    scenarios = {name: load_mw(weather, rng, 165_000, heating=1.0) for name in ("load_mw", "load_mw_2")}
+    scenarios = {name: load_mw(weather, rng, 165_000, heating=1.12) for name in ("load_mw", "load_mw_2")}
     resources = draw_resources(rng, CLASSES)
     texts = {
         "study.toml": STUDY,
