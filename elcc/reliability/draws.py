@@ -11,10 +11,10 @@ import numpy as np
 
 from elcc.reliability import outage_events
 from elcc.reliability.outage_events import CHUNK_HOURS, Memo, Parts, Spells
+from elcc.reliability.scanning import BATCHES, Histories, highest_peaks
 from elcc.reliability.system import System
 from elcc.reliability.units import FLAT
 
-BATCHES = 64
 THINNING = 8  # rare load steps use one sample in this many
 SAMPLE_STEP = BATCHES * THINNING  # sample counts are multiples of this
 RARE_STEP_WEIGHT = 0.01
@@ -65,6 +65,11 @@ class Draws:
             self.bound_mw = outage_events.draw_totals(parts, BATCHES, batch_hours)[None, :]
         self.rounding_mw = system.units.capacity_mw.sum() * (1e-6 if self.varies else 1e-12)
         self.worst_mw = self.bound_mw.max(axis=1).astype(float)[self.bin_of_hour] + self.rounding_mw
+        peaks = (np.empty(0, dtype=np.int64), np.empty(0)) if self.varies else highest_peaks(self.bound_mw[0])
+        self.histories = Histories(
+            self.bound_mw, self.bin_of_hour, self.hour_of_year, system.mean_outage_mw, batch_hours, stride,
+            self.thinning, *peaks,
+        )  # fmt: skip
 
     @property
     def thinning(self) -> np.ndarray:

@@ -143,7 +143,7 @@ class MonteCarloEngine:
         """The target, a little below and above it, and then the target with each year left out."""
         weightings = self.system.calendar.weightings(weather)
         weights = np.vstack([weightings[0], weightings[0], weightings])
-        values = np.full(len(weights), self.target.value)
+        values = np.full(len(weights), float(self.target.value))
         values[1:3] *= np.exp([-span, span])
         return Goals(weights, values, np.array([precision_mw] + [coarse_mw] * (len(weights) - 1)))
 

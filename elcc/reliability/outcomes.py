@@ -43,7 +43,7 @@ def blocks(screen: Screen, samples: int) -> Iterator[Drawn]:
         items = screen.candidates(first, min(samples, first + size))
         yield draw(screen, items)
         first += size
-        size = int(np.clip(size * BLOCK_ITEMS / (len(items.window) + 1) // SAMPLE_STEP, 1, 32)) * SAMPLE_STEP
+        size = int(np.clip(size * BLOCK_ITEMS / (len(items.window) + 1) // SAMPLE_STEP, 1, 512)) * SAMPLE_STEP
 
 
 def outcomes(

@@ -12,15 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elcc.reliability.compiled import compiled
 from elcc.reliability.dial import Setting
 from elcc.reliability.dispatch import Windows, run_record, settle_starts, simulate
-from elcc.reliability.draws import BATCHES, Draws
+from elcc.reliability.draws import Draws
 from elcc.reliability.packing import pack
 from elcc.reliability.plants import Fleet, direct_output_mw
+from elcc.reliability.scanning import ANY_CALLS, Risky, scan
 from elcc.reliability.system import System
 
-ANY_CALLS = 999  # more days than a year has
 THRESHOLD_STEPS = 9
 
 
@@ -129,25 +128,13 @@ class Screen:
 
     def candidates(self, first_sample: int, end_sample: int) -> Items:
         """The items among these samples that are not proven safe."""
-        draws, system = self.draws, self.record.system
-        fewest_calls = self.record.plants.full[self._call_rows].min(initial=ANY_CALLS)
-        found = _scan(
-            self.starts(0).windows,
-            self.case,
-            self.year,
-            draws.thinning,
-            self._thresholds_mw,
-            fewest_calls - self._overnight,
+        windows = self.starts(0).windows
+        fewest_calls = self.record.plants.full[self._call_rows].min(initial=ANY_CALLS) - self._overnight
+        risky = Risky(
+            self.day, windows.first, windows.end, self.case, self.year, self._thresholds_mw, fewest_calls,
             self._counts_calls,
-            draws.bound_mw,
-            draws.bin_of_hour,
-            draws.hour_of_year,
-            system.mean_outage_mw,
-            draws.offset,
-            first_sample,
-            end_sample,
-        )
-        return Items(*found)
+        )  # fmt: skip
+        return Items(*scan(risky, self.draws.histories, first_sample, end_sample))
 
     def _from_day(self, day: np.ndarray) -> tuple[Windows, np.ndarray]:
         system, cases = self.record.system, self.record.system.load_cases
@@ -194,52 +181,3 @@ class Screen:
             safe_mw += step_mw * (short < 2)
             step_mw /= 2
         return np.where(safe_mw > least_mw, safe_mw, -np.inf)
-
-
-@compiled
-def _scan(
-    windows: Windows, case: np.ndarray, year: np.ndarray, thinning: np.ndarray, thresholds_mw: np.ndarray,
-    fewest_calls: np.ndarray, counts_calls: np.ndarray, bound_mw: np.ndarray, bin_of_hour: np.ndarray,
-    hour_of_year: np.ndarray, mean_mw: np.ndarray, offset: np.ndarray, first_sample: int, end_sample: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
-    samples = end_sample - first_sample
-    found, count = np.empty((0, 3), dtype=np.int32), 0
-    calls, excess_mw = np.zeros((len(thinning), samples), dtype=np.int16), np.empty(samples)
-    base = 0
-    while base < len(case):
-        end, lowest_mw, every = base, np.inf, thinning[case[base]]
-        while end < len(case) and windows.day_start[end] == windows.day_start[base]:
-            lowest_mw = min(lowest_mw, thresholds_mw[0, end], thresholds_mw[2, end])
-            every = min(every, thinning[case[end]])
-            end += 1
-        if base and year[base] != year[base - 1]:
-            calls[:] = 0
-        if count + samples * (end - base) > len(found):
-            grown = np.empty((2 * count + samples * (end - base), 3), dtype=np.int32)
-            for item in range(count):
-                for column in range(3):
-                    grown[item, column] = found[item, column]
-            found = grown
-        first, last = np.uint64(windows.first[base]), np.uint64(windows.end[base])
-        shift = hour_of_year[first] - windows.first[base]
-        for at in range(samples):
-            highest_mw, origin = -np.inf, offset[first_sample + at] + shift
-            if ((first_sample + at) // BATCHES) & (every - 1) == 0:
-                for hour in range(first, last):
-                    there = np.uint64(origin + np.int64(hour))
-                    highest_mw = max(
-                        highest_mw, bound_mw[np.uint64(bin_of_hour[hour]), there] - mean_mw[hour]
-                    )
-            excess_mw[at] = highest_mw
-        for at in range(samples):
-            if not excess_mw[at] > lowest_mw:
-                continue
-            for window in range(base, end):
-                if ((first_sample + at) // BATCHES) & (thinning[case[window]] - 1):
-                    continue
-                made = calls[case[window], at] if counts_calls[window] else ANY_CALLS
-                found[count, 0], found[count, 1], found[count, 2] = window, first_sample + at, made
-                count += excess_mw[at] > thresholds_mw[0 if made >= fewest_calls[window] else 1, window]
-                calls[case[window], at] += excess_mw[at] > thresholds_mw[2, window]
-        base = end
-    return found[:count, 0].copy(), found[:count, 1].copy(), found[:count, 2].astype(np.int16)
