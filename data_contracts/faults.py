@@ -11,7 +11,7 @@ LOAD_CEILING, LOAD_FLOOR = 5.0, 0.01
 # How far an hour must stand from both its neighbours, or from its only one, to be a spike or a dip.
 JUMP, JUMP_BESIDE_GAP = 0.2, 0.35
 TEMPERATURE_JUMP_C = 15.0
-NOON_WINDOW_DAYS = 21
+NOON_WINDOW_DAYS = 35
 
 
 def stretches(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -116,7 +116,7 @@ def daily_noons(values: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
 
 def noon_shifts(noons: np.ndarray) -> np.ndarray:
     """For each day, hours by which noon in the weeks from it on is later than in the weeks before."""
-    window = NOON_WINDOW_DAYS
+    window = max(min(NOON_WINDOW_DAYS, len(noons) // 3), 14)
     shifts = np.zeros(len(noons))
     if len(noons) >= 2 * window:
         sums = np.r_[0, np.cumsum(noons)]

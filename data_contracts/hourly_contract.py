@@ -49,7 +49,7 @@ class Surroundings:
 
     @cached_property
     def day_of_year(self) -> np.ndarray:
-        return self.index[: len(self.index) // 24 * 24 : 24].dayofyear.to_numpy()
+        return self.index[: len(self.index) // 24 * 24 : 24].day_of_year.to_numpy()
 
     @cached_property
     def covered(self) -> slice:

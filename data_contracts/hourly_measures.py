@@ -12,7 +12,7 @@ from elcc.data_contracts.weather_years import weather_years
 
 # Output beyond these multiples of nameplate, either side of 0, cannot be the plant's.
 IMPOSSIBLE_VARIABLE, IMPOSSIBLE_INFLOW = 1.5, 100.0
-NOON_SHIFT_HOURS = 0.6
+NOON_SHIFT_HOURS = 0.7
 MIX_UP = 100.0
 
 
@@ -93,7 +93,7 @@ def load_against_fleet(series: Series) -> Evidence | None:
     peak_mw, installed_mw = faults.median_daily_peak(series.values), series.around.installed_mw
     if not (installed_mw > 0 and peak_mw > 0):
         return None
-    problem = f"a likely kW and MW mix-up: a usual daily peak of {peak_mw:,.6g} MW, and {installed_mw:,.6g} MW installed"
+    problem = f"a likely kW and MW mix-up: peaks of {peak_mw:,.6g} MW, and {installed_mw:,.6g} MW installed"
     return Evidence(max(peak_mw / installed_mw, installed_mw / peak_mw), problem)
 
 
@@ -124,7 +124,8 @@ def impossible_output(series: Series) -> Evidence | None:
     if not max(series.highest, -series.lowest) > limit_mw:
         return Evidence(0)
     worst = max(series.highest, series.lowest, key=abs)
-    what = f"output of {worst:,.10g} MW, far {'above' if worst > 0 else 'beyond'} its nameplate of {series.recorded_mw:,.10g} MW"
+    side = "above" if worst > 0 else "beyond"
+    what = f"output of {worst:,.10g} MW, far {side} its nameplate of {series.recorded_mw:,.10g} MW"
     mix_up = " (a likely kW and MW mix-up)" if worst > MIX_UP * series.recorded_mw else ""
     return _count(series, np.abs(series.values) > limit_mw, f"{what}{mix_up},")
 
@@ -192,7 +193,8 @@ def noon_off_midday(series: Series) -> Evidence | None:
         return None
     hours = np.angle(mean) * 12 / np.pi + (series.around.first + standard_offset(series.around.zone)) / HOUR
     hours = round(hours * 4) / 4 % 24
-    problem = f"solar noon falls at about {int(hours):02d}:{int(hours % 1 * 60):02d} standard time in {series.around.zone}"
+    clock = f"{int(hours):02d}:{int(hours % 1 * 60):02d}"
+    problem = f"solar noon falls at about {clock} standard time in {series.around.zone}"
     return Evidence(abs(hours - 12), problem)
 
 
@@ -219,7 +221,8 @@ def fleet_growth(series: Series) -> Evidence | None:
     if series.kind not in ("variable", "hybrid"):
         return None
     ratio = faults.growth(series.values)
-    problem = f"the fleet {'grows' if ratio > 1 else 'shrinks'}: its last year's high output is {ratio:.2g} times its first's"
+    change = "grows" if ratio > 1 else "shrinks"
+    problem = f"the fleet {change}: its last year's high output is {ratio:.2g} times its first's"
     return Evidence(max(ratio, 1 / ratio), problem)
 
 
@@ -259,5 +262,5 @@ def stuck_temperature(series: Series) -> Evidence | None:
 
 def imports_against_load(series: Series) -> Evidence | None:
     largest_mw, peak_mw = max(series.highest, -series.lowest), series.around.peak_load_mw
-    problem = f"a likely kW and MW mix-up: up to {largest_mw:,.10g} MW, against a usual peak load of {peak_mw:,.0f} MW"
+    problem = f"a likely kW and MW mix-up: up to {largest_mw:,.10g} MW, and load of {peak_mw:,.0f} MW"
     return Evidence(largest_mw / peak_mw, problem)

@@ -55,7 +55,7 @@ LOAD = HourlyContract(
         ),
         SeriesRule(
             "possible_level",
-            f"Load lies between {faults.LOAD_FLOOR:g} and {faults.LOAD_CEILING:g} times the median daily peak.",
+            f"Load is {faults.LOAD_FLOOR:g} to {faults.LOAD_CEILING:g} times the median daily peak.",
             "error",
             measure.impossible_load,
             _OUTLIERS,
@@ -98,15 +98,15 @@ LOAD = HourlyContract(
 
 PRODUCTION = HourlyContract(
     "production",
-    "`timestamp`, and a column of MW for each profile. Nameplate here is `profile_mw`, or else `nameplate_mw`.",
+    "`timestamp`, and a column of MW for each profile. Nameplate is `profile_mw`, or else `nameplate_mw`.",
     Quantity(None),
     (
         NO_GAPS,
         SAME_HOURS,
         SeriesRule(
             "possible_output",
-            f"Output is within {measure.IMPOSSIBLE_VARIABLE:g} times nameplate; {measure.IMPOSSIBLE_INFLOW:g} "
-            "times for kinds other than variable.",
+            f"Output is within {measure.IMPOSSIBLE_VARIABLE:g} times nameplate; "
+            f"{measure.IMPOSSIBLE_INFLOW:g} times for kinds other than variable.",
             "error",
             measure.impossible_output,
             "Check unit under [inputs.{input}] and the resources' profile_mw; for a few bad hours, set "
@@ -147,7 +147,7 @@ PRODUCTION = HourlyContract(
             "Variable output is not 0 for two weeks.",
             "warning",
             measure.long_zeros,
-            "If the plant had not begun, give its date in began under [inputs.{input}]: zeros count against it.",
+            "If the plant had not begun, give its date in began under [inputs.{input}].",
         ),
         SeriesRule(
             "no_zeros",
@@ -173,12 +173,12 @@ PRODUCTION = HourlyContract(
         ),
         SeriesRule(
             "noon_holds_still",
-            f"Solar noon moves by at most {measure.NOON_SHIFT_HOURS:g} hours from one {faults.NOON_WINDOW_DAYS} "
-            "days to the next.",
+            f"Solar noon moves by at most {measure.NOON_SHIFT_HOURS:g} hours from one "
+            f"{faults.NOON_WINDOW_DAYS} days to the next.",
             "warning",
             measure.noon_shift,
-            "Twice a year means the wrong timezone. Otherwise set shift under [inputs.{input}.repairs], also for "
-            "wind and other profiles from the same source.",
+            "Twice a year means the wrong timezone. Otherwise set shift under [inputs.{input}.repairs], "
+            "also for wind and other profiles from the same source.",
             Between(maximum=measure.NOON_SHIFT_HOURS),
         ),
         SeriesRule(

@@ -15,7 +15,7 @@ from elcc.data_contracts.reader.piece import iso
 from elcc.data_contracts.reader.stamps import HOUR
 from elcc.data_contracts.repairs import Editor
 
-# Outliers that last longer than this, or than fill_gaps_hours, are a wrong unit or scale: left to be reported.
+# Outliers that last longer than this, or than fill_gaps_hours, are a wrong scale: left to be reported.
 OUTLIER_HOURS = 6
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from elcc.data_contracts.contract import Context
-from elcc.data_contracts.reader.names import respell, split_unit
+from elcc.data_contracts.reader.names import one_spelling, respell, split_unit
 from elcc.data_contracts.table_rules import of_class, profile_of
 
 COLUMNS = ["profile", "class", "kind", "nameplate_mw", "recorded_mw"]
@@ -14,13 +14,20 @@ _REFERENCES = (
     (("resources", "class"), ("classes", "class")),
     (("resources", "previous_class"), ("classes", "class")),
     (("floors", "class"), ("classes", "class")),
-    (("units", "type"), ("outage_curves", "type")),
     (("maintenance", "unit"), ("units", "unit")),
 )
+# Labels that no table defines take their commonest spelling.
+_LABELS = {"type": ("units", "outage_curves"), "group": ("classes",)}
 
 
 def match_table_names(tables: dict[str, pd.DataFrame]) -> None:
     """A name that differs from a known one only in case or spacing takes the known spelling."""
+    for column, holders in _LABELS.items():
+        present = [tables[table] for table in holders if table in tables]
+        labels = [table[column].dropna() for table in present]
+        spelling = one_spelling(pd.concat(labels).value_counts().index if labels else ())
+        for frame in present:
+            frame[column] = frame[column].map(spelling).astype("str")
     for (table, column), (defining_table, defining_column) in _REFERENCES:
         if table in tables and defining_table in tables:
             names, known = tables[table][column], tables[defining_table][defining_column]

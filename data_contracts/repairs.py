@@ -70,7 +70,8 @@ class Editor:
         starts = self.record.first + HOUR * np.arange(self.record.hours)
         hours = np.flatnonzero((starts >= start) & (starts < end))
         if not len(hours):
-            problem = f"`{setting}` from {asked.first or 'the start'} to {asked.last or 'the end'} holds none of its hours"
+            dates = f"from {asked.first or 'the start'} to {asked.last or 'the end'}"
+            problem = f"`{setting}` {dates} holds none of its hours"
             raise UnreadableError(self.record.origin.file, problem, "Correct the dates.")
         return self.series_named(asked.columns, setting) or list(range(len(self.record.names))), hours
 

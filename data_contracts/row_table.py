@@ -162,7 +162,7 @@ class _Table:
         return [index for index in range(len(self.cells.headers)) if index not in used]
 
     def _take_other_columns(self) -> None:
-        """A column that is nearly one of ours is an error: left out, it would change the result in silence."""
+        """A column that is nearly ours is an error: left out, it would change the result in silence."""
         absent = {fold(each.name): each.name for each in self.columns if each.name not in self.found}
         stems = {
             fold(name.rpartition("_")[0]): name

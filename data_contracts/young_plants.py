@@ -50,7 +50,7 @@ def take_backcasts(
         if count and both.sum() >= 7 * 24 and row[both].sum() > 0:
             ratio = modelled[both].sum() / row[both].sum()
             if not 1 / LEVEL_RATIO < ratio < LEVEL_RATIO:
-                problem = f"the backcast of '{clipped(name)}' is {ratio:.3g} times its measured output, where both exist"
+                problem = f"the backcast of '{clipped(name)}' is {ratio:.3g} times its measured output"
                 fix = "Check its unit, and modelled_mw under [inputs.backcast]."
                 notes.add("warning", "backcast_level", backcast.origin.file, problem, fix)
         if _stand_in(editor, series, modelled[:count], "backcast") and (
@@ -71,7 +71,7 @@ def take_backcasts(
 
 
 def take_class_shapes(editor: Editor, uses: pd.DataFrame, notes: Notes) -> None:
-    """A class's shape in an hour is the output of those of its members that have one, over their nameplate."""
+    """A class's shape in an hour is the output of the members that have one, over their nameplate."""
     record = editor.record
     row_of = {name: row for row, name in enumerate(record.names)}
     uses = uses[uses["profile"].isin(row_of)].dropna(subset="recorded_mw")

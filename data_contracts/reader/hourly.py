@@ -111,7 +111,7 @@ def read_hourly(
     cover: tuple[int, int] | None = None,
     room_for: Sequence[str] = (),
 ) -> Record:
-    """The record spans `cover` too, and has a row for each name in `room_for`, so that it never has to grow."""
+    """The record spans `cover` too, and has a row for each name in `room_for`, so it never has to grow."""
     tables = read_cells(files, spec, find_hourly_header, limits.HOURLY_ROWS, notes)
     with damage_explained(tables[0].name):
         record = _assembled(
@@ -241,8 +241,8 @@ def _merge(
         file, rows = origin.locate(name, start + differing * HOUR)
         at = differing[0]
         problem = (
-            f"duplicate hours of '{clipped(name)}' disagree with {piece.file}: {row[at]:.10g} and {values[at]:.10g} "
-            f"at {iso(start + at * HOUR)}"
+            f"duplicate hours of '{clipped(name)}' disagree with {piece.file}: "
+            f"{row[at]:.10g} and {values[at]:.10g} at {iso(start + at * HOUR)}"
         )
         notes.add("error", "duplicates_agree", file, problem, "Keep each hour in one file.", rows)
     np.copyto(row, values, where=np.isnan(row))

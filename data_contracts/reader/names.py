@@ -63,7 +63,13 @@ def split_unit(header: str) -> tuple[str, str | None, bool]:
 
 
 def _loosely(name: str) -> str:
-    return "_".join(name.replace("_", " ").casefold().split())
+    return "_".join(unicodedata.normalize("NFKC", name).replace("_", " ").rstrip(".").casefold().split())
+
+
+def one_spelling(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the first that differs from it only in case or spacing."""
+    first: dict[str, str] = {}
+    return {name: first.setdefault(_loosely(name), name) for name in names}
 
 
 def respell(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:

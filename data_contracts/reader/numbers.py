@@ -20,6 +20,7 @@ _WRITTEN = {
     r"(?:[eE][+-]?\d+)? ?%?$"
     for style, mark in _MARKS.items()
 }
+_ACCOUNTANTS_MINUS = r"^\((\d[\d., ]*)\)$|^(\d[\d., ]*)-$"
 _EITHER = re.compile("|".join(_WRITTEN.values()))
 
 
@@ -33,7 +34,7 @@ class Numbers:
 
 
 def looks_numeric(text: str) -> bool:
-    return bool(_EITHER.match(text.replace("\u202f", " ").replace("\u2212", "-")))
+    return bool(_EITHER.match(text.replace("\u202f", " ").strip("()-\u2212")))
 
 
 def is_numeric(kind: pa.DataType) -> bool:
@@ -116,7 +117,8 @@ def hundredths(values: np.ndarray) -> np.ndarray:
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     text = pc.utf8_normalize(column.cast(pa.large_string()).fill_null(""), "NFKC")
-    return pc.replace_substring(pc.utf8_trim_whitespace(text), "\u2212", "-")
+    text = pc.replace_substring(pc.utf8_trim_whitespace(text), "\u2212", "-")
+    return pc.replace_substring_regex(text, _ACCOUNTANTS_MINUS, r"-\1\2")
 
 
 def _matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:

@@ -88,8 +88,8 @@ class Piece:
             raise self._cells.error(
                 off_the_hour,
                 f"an hour begins at {iso(found.starts[off_the_hour[0]])}, which is not on the hour",
-                f"If stamps mark the middle of the hour, {self._notes.setting('stamp', 'middle')}; if the hours "
-                f"are those of a zone half an hour off UTC, {self._notes.setting('timezone', 'Asia/Kolkata')}.",
+                f"If stamps mark the middle of the hour, {self._notes.setting('stamp', 'middle')}; "
+                f"for a zone half an hour off UTC, {self._notes.setting('timezone', 'Asia/Kolkata')}.",
             )
         self.first = int((found.starts[real].min() - phase) // HOUR * HOUR + phase)
         starts = np.where(real, found.starts, self.first) - self.first
@@ -145,8 +145,8 @@ class Piece:
         partial = np.flatnonzero(enough & (covered < HOUR))
         if len(partial):
             problem = (
-                f"{len(partial):,} hours of '{clipped(self.names[series])}' lack some of their intervals, the first "
-                f"at {iso(self.first + partial[0] * HOUR)}, and take the mean of the rest"
+                f"{len(partial):,} hours of '{clipped(self.names[series])}' lack some of their intervals, "
+                f"the first at {iso(self.first + partial[0] * HOUR)}, and take the mean of the rest"
             )
             fix = "Add the missing rows if they matter."
             self._fault("part_hour", rows[np.isin(hours, partial)], problem, fix, warning=True)

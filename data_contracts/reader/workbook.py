@@ -46,7 +46,7 @@ def read_workbook(
         choices = list(tables) or book.sheet_names or [""]
         raise UnreadableError(
             file,
-            f"{'several' if tables else 'none'} of its sheets hold a table of {notes.input}: {quoted(choices)}",
+            f"{'several' if tables else 'none'} of its sheets hold {notes.input}: {quoted(choices)}",
             notes.fix("Keep one such sheet, with a header row", "sheet", choices[0]),
         )
     parts = []

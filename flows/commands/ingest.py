@@ -44,7 +44,7 @@ def ingest(
         typer.Option("--set", metavar="KEY=VALUE", help="Any other reading setting of an input."),
     ] = None,
 ) -> None:
-    """Show one hourly file as the pipeline reads it: CSV in UTC, hour beginning. How it was read goes to stderr."""
+    """Show one hourly file as the pipeline reads it: CSV in UTC, hour beginning. Notes go to stderr."""
     from elcc.csv_text import neutralise
     from elcc.tasks.ingest_file import ingest_file
 
