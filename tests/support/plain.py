@@ -12,7 +12,7 @@ ACCOUNT = ("margin_mw", "reservoir_mw", "shed_mw", "unserved_mw", "stored_mwh", 
 POWER, ENERGY, LIMIT, EFFICIENCY, FROM_GRID, MINIMUM, TURN = range(7)
 
 
-@njit(cache=True)
+@njit(inline="always")
 def _share(wanted, able, turn, taken):
     """Fills `taken` turn by turn, pro rata inside a turn, and returns what is still wanted."""
     taken[:] = 0.0
@@ -29,7 +29,7 @@ def _share(wanted, able, turn, taken):
     return wanted
 
 
-@njit(cache=True)
+@njit(inline="always")
 def _call(short, available, hours_left, calls_left, called):
     """Calls every class that is open, and returns the MW shed."""
     offered = 0.0
@@ -44,7 +44,7 @@ def _call(short, available, hours_left, calls_left, called):
     return min(offered, short)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _year(margin, day, tanks, inflow, shed, durations, calls, starting_charge, shed_first):
     account = np.zeros((len(margin), 7))
     n = len(tanks)

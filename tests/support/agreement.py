@@ -1,0 +1,58 @@
+"""Holds the fast engine to the plain simulator, on the engine's own draws."""
+
+import numpy as np
+import pytest
+
+from support.plain import simulate
+
+
+class Twin:
+    def __init__(self, engine, fleet):
+        self.engine, self.fleet, self.system = engine, fleet, engine.system
+        system, draws, samples = engine.system, engine.draws, np.arange(engine.samples)
+        planned_mw = system.units.capacity_mw.sum() + system.imports_mw + np.zeros(system.calendar.hours)
+        if system.maintenance is not None:
+            planned_mw -= system.maintenance.down[system.maintenance.set_of_hour] @ system.units.capacity_mw
+        self.available_mw = [
+            year_mw - np.array([draws.year(sample, year) for sample in samples])
+            for year, year_mw in enumerate(np.split(planned_mw, system.calendar.year_starts[1:-1]))
+        ]
+        self.samples_of_case = [samples[samples // 64 % every == 0] for every in draws.thinning]
+
+    def plain(self, load_scale=1.0, perfect_mw=0.0):
+        return simulate(
+            self.system, self.fleet, self.available_mw, load_scale, perfect_mw, self.samples_of_case
+        )
+
+    def check_metrics(self, load_scale=1.0, perfect_mw=0.0):
+        fast, plain = (
+            self.engine.assess(self.fleet, load_scale, perfect_mw),
+            self.plain(load_scale, perfect_mw),
+        )
+        np.testing.assert_allclose(fast.hourly_risk, plain.pop("risk"), rtol=1e-9, atol=1e-12)
+        assert {name: each.value for name, each in fast.metrics.items()} == pytest.approx(plain, rel=1e-8)
+        return plain
+
+    def check_need(self, load_scale=1.0, near_mw=None):
+        need_mw = self.engine.need(self.fleet, load_scale, near_mw).value
+        self._check_root(lambda extra_mw: self.plain(load_scale, need_mw + extra_mw))
+        return need_mw
+
+    def check_calibration(self):
+        scale = self.engine.calibrate(self.fleet).value
+        self._check_root(lambda extra_mw: self.plain(scale - extra_mw / self.system.peak_mw))
+        return scale
+
+    def _check_root(self, metrics_with):
+        """Met at the root, and not met just below. Unserved energy is smooth, so it equals the target."""
+        metric, target = self.engine.target.metric, self.engine.target.value
+        if metric == "eue":
+            assert metrics_with(0.0)[metric] == pytest.approx(target, rel=1e-4) or (
+                metrics_with(1e-5)[metric]
+                <= target
+                < metrics_with(-1e-5)[metric]  # or jumps, as calls run out
+            )
+            return
+        step_mw = self.system.peak_mw * 1e-9
+        assert metrics_with(step_mw / 100)[metric] <= target * (1 + 1e-8)
+        assert metrics_with(-step_mw)[metric] > target

@@ -1,0 +1,130 @@
+"""Small power systems for the engine's tests: built to order, or generated from a seed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from elcc.reliability.calendar import Calendar
+from elcc.reliability.maintenance import Maintenance
+from elcc.reliability.plants import DemandResponse, Reservoir, Variable
+from elcc.reliability.system import DispatchRules, System
+from elcc.reliability.units import Units
+
+CURVES = pd.DataFrame(
+    [
+        *[("gas", -15, 0.5), ("gas", 0, 0.08), ("gas", 20, 0.04), ("gas", 35, 0.2)],
+        *[("coal", -5, 0.0), ("coal", 30, 0.3)],
+    ],
+    columns=["type", "temperature_c", "forced_outage_rate"],
+)
+
+
+def calendar_of(hours, start="2021-01-01", timezone="UTC", year_weights=(1,)):
+    """Several weights cut the record into that many short weather years, which keeps tests quick."""
+    calendar = Calendar.of(pd.date_range(start, periods=hours, freq="h", tz=timezone), timezone)
+    first_days = np.linspace(0, len(calendar.day_starts) - 1, len(year_weights) + 1).astype(int)
+    return replace(
+        calendar,
+        year_starts=calendar.day_starts[first_days],
+        years=calendar.years[0] + np.arange(len(year_weights)),
+        year_weights=np.divide(year_weights, np.sum(year_weights)),
+    )
+
+
+def units_of(capacity_mw, rate=0.0, mttr_hours=20.0, curves=None, **columns):
+    table = {"capacity_mw": capacity_mw, "forced_outage_rate": rate, "mttr_hours": mttr_hours, **columns}
+    return Units.of(pd.DataFrame(table), curves)
+
+
+def system_of(load_mw, units, calendar=None, **settings):
+    load_mw = np.atleast_2d(np.asarray(load_mw, dtype=float))
+    return System(calendar or calendar_of(load_mw.shape[1]), load_mw, units, **settings)
+
+
+def wander(rng, hours, step_hours):
+    """A smooth series between 0 and 1 that turns about every `step_hours`."""
+    knots = np.arange(0, hours + step_hours, step_hours)
+    return np.interp(np.arange(hours), knots, rng.random(len(knots)))
+
+
+def daily_load(calendar, peak_mw, swing=0.3, seed=0):
+    daily = (1 - np.cos((calendar.hour - 6) * np.pi / 12)) / 2
+    weather = wander(np.random.default_rng(seed), calendar.hours, 40)
+    return peak_mw * (1 - swing + swing * daily) * (0.85 + 0.15 * weather)
+
+
+def sunshine(calendar, peak_mw, seed=0):
+    cloud = wander(np.random.default_rng(seed), calendar.hours, 24)
+    return peak_mw * np.maximum(0, np.sin((calendar.hour - 6.0) * np.pi / 12)) * (0.2 + 0.8 * cloud)
+
+
+def window_mw(calendar, mw, first_hour=0, last_hour=23):
+    return mw * ((calendar.hour - first_hour) % 24 <= (last_hour - first_hour) % 24).astype(float)
+
+
+def generated(seed, most_days=24):
+    """A system and a fleet that mix every feature at random."""
+    rng = np.random.default_rng(seed)
+    start, timezone = [
+        ("2021-01-01", "UTC"),
+        ("2021-03-11 05:00", "America/New_York"),
+        ("2021-11-04 19:00", "America/New_York"),
+        ("2018-02-14", "America/Sao_Paulo"),
+    ][rng.integers(4)]
+    weights = rng.uniform(0.2, 1, rng.choice([1, 1, 2, 3]))
+    calendar = calendar_of(int(rng.integers(6 * 24, most_days * 24)), start, timezone, weights)
+    hours, count = calendar.hours, int(rng.choice([2, 5, 12, 40]))
+    capacity_mw = rng.uniform(0.2, 1, count) ** 2
+    capacity_mw = np.ceil(capacity_mw * 1000 / capacity_mw.sum())
+    three_state = rng.random(count) < rng.choice([0, 0.5])
+    has_curves = rng.random() < 0.35
+    units = units_of(
+        capacity_mw,
+        rng.uniform(0, rng.choice([0.03, 0.15]), count),
+        rng.choice([0.5, 3, 20, 150], count),
+        CURVES if has_curves else None,
+        type=rng.choice(["gas", "coal", "oil"], count),
+        derated_mw=np.ceil(capacity_mw * rng.random(count)) * three_state,
+        derated_rate=rng.uniform(0, 0.2, count) * three_state,
+    )
+    begins = rng.integers(-24, hours, 4)
+    planned = Maintenance.of(
+        rng.integers(count, size=4), begins, begins + rng.integers(1, 90, 4), count, hours
+    )
+    swing = rng.choice([0.02, 0.2, 0.5])
+    scenarios = [daily_load(calendar, 950, swing, [seed, each]) for each in range(rng.choice([1, 1, 2]))]
+    system = system_of(
+        np.roll(scenarios, rng.choice([0, 0, 6]), axis=1),  # sometimes the peak falls at midnight
+        units,
+        calendar,
+        load_uncertainty=rng.choice([0, 0, 0, 0.04]),
+        imports_mw=[0.0, 40.0, 150 * wander(rng, hours, 9) - 50][rng.integers(3)],
+        temperature_c=np.round(60 * wander(rng, hours, 30) - 20) if has_curves else None,
+        maintenance=planned if rng.random() < 0.3 else None,
+        dispatch=DispatchRules(
+            bool(rng.random() < 0.7), rng.choice([1, 1, 0.4, 0]), bool(rng.random() < 0.4)
+        ),
+    )
+    return system, [generated_plant(rng, calendar) for _ in range(rng.integers(1, 7))]
+
+
+def generated_plant(rng, calendar):
+    kind = rng.choice(["variable", "storage", "storage", "hybrid", "hydro", "shed", "shed"])
+    mw, hours = rng.uniform(10, 160), rng.choice([0.5, 2, 4, 4, 4, 10, 100])
+    efficiency = rng.choice([1, 0.85, 0.4])
+    if kind == "variable":
+        return Variable(mw * wander(rng, calendar.hours, 7))
+    if kind == "storage":
+        return Reservoir(mw, mw * hours, mw, efficiency)
+    if kind == "hybrid":
+        battery_mw, sun_mw = mw * rng.choice([0, 0.3, 1, 1.5]), sunshine(calendar, 2 * mw, rng.integers(99))
+        return Reservoir(battery_mw, battery_mw * hours, mw, efficiency, bool(rng.random() < 0.5), sun_mw)
+    if kind == "hydro":
+        inflow_mw = mw * rng.choice([0.1, 0.6, 1.4]) * wander(rng, calendar.hours, 50)
+        return Reservoir(mw, mw * hours, mw, 1.0, False, inflow_mw, mw * rng.choice([0, 0.1, 0.4]))
+    window = [(0, 23), (14, 19), (22, 3)][rng.integers(3)]
+    shed_mw = window_mw(calendar, mw, *window) * (wander(rng, calendar.hours, 60) > rng.choice([0, 0.4]))
+    return DemandResponse(
+        shed_mw, rng.choice([0.5, 1, 2.5, 6, np.inf]), rng.choice([0, 1, 1, 2, 3.5, np.inf])
+    )
