@@ -54,13 +54,16 @@ def target_text(study: Study) -> str:
     return f"{name} of {study.reliability.target:,g} {unit}"
 
 
-def dispatch_text(study: Study) -> str:
-    rules = study.dispatch
+def dispatch_text(filing: Filing) -> str:
+    """The dispatch settings, as far as they bear on the portfolio."""
+    rules, kinds = filing.study.dispatch, set(filing.table("classes")["kind"])
+    if not kinds & {"storage", "hybrid", "hydro"}:
+        return ""
+    order = "before" if rules.demand_response == "first" else "after"
     return (
-        f"Reservoirs act without foresight, {rules.order.removesuffix('_first')} duration first, and start each "
-        f"weather year {rules.starting_charge:.0%} full. Demand response answers "
-        f"{'before' if rules.demand_response == 'first' else 'after'} them."
-    )
+        f"Reservoirs act without foresight, {rules.order.removesuffix('_first')} duration first, and start "
+        f"each weather year {rules.starting_charge:.0%} full."
+    ) + (f" Demand response answers {order} them." if "demand_response" in kinds else "")
 
 
 def resources(filing: Filing) -> pd.DataFrame:

@@ -112,7 +112,7 @@ def _nameplate(filing: Filing, row: Row, rules: Row, given: Row) -> Iterator[str
     else:
         yield f"Its nameplate, {nameplate}."
     if kind != "variable":
-        yield dispatch_text(filing.study)
+        yield dispatch_text(filing)
 
 
 def _performance(filing: Filing, rows: pd.DataFrame, position: int, row: Row) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import tomllib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import zip_longest
@@ -73,6 +74,20 @@ def check_csv_twins(filing: Filing) -> Iterator[Problem]:
             expected = csv_text(filing.table(stem))
             if filed != expected and (difference := _csv_difference(filed, expected)):
                 yield Problem(name, f"{difference} in {stem}.parquet")
+
+
+def check_study_file(filing: Filing) -> Iterator[Problem]:
+    """`study.toml` is the manifest's settings, in the form that `elcc run` takes."""
+    if "study.toml" in filing.manifest.files:
+        settings = filing.manifest.settings
+        try:
+            same = tomllib.loads((filing.folder / "study.toml").read_bytes().decode()) == settings.get(
+                "study", settings
+            )
+        except ValueError:
+            same = False
+        if not same:
+            yield Problem("study.toml", f"does not hold the settings that {MANIFEST} does")
 
 
 def _csv_difference(filed: str, expected: str) -> str | None:

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 from elcc.errors import InputError, RunError
 from elcc.tasks.filing.differences import Problem
-from elcc.tasks.filing.integrity import check_csv_twins, check_digest_file, check_hashes
+from elcc.tasks.filing.integrity import check_csv_twins, check_digest_file, check_hashes, check_study_file
 from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, hash_file, same_software
 from elcc.tasks.filing.stored import DamagedFiling, Filing
 
@@ -62,7 +63,10 @@ def verify(
     files = len(filing.manifest.files) + 1
     if not (
         verdict.holds(f"all {files} files have their hashes, and none was added", check_hashes(filing))
-        and verdict.holds("every CSV table equals its Parquet twin", check_csv_twins(filing))
+        and verdict.holds(
+            "whatever is stored in two forms is the same in both",
+            chain(check_csv_twins(filing), check_study_file(filing)),
+        )
     ):
         return verdict
     if filing.manifest.kind not in CHECKERS:

@@ -24,6 +24,11 @@ def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
+def breakable(name: str) -> str:
+    """Escaped. On a narrow screen, a long name may break after an underscore."""
+    return str(escape(name)).replace("_", "_<wbr>") if len(name) > 12 else str(escape(name))
+
+
 @dataclass(frozen=True)
 class Scale:
     low: float
@@ -67,6 +72,7 @@ def bars(
     errors: Mapping[str, ArrayLike] | None = None,
     colours: Sequence[str] = PALETTE,
     texts: Mapping[str, Sequence[str]] | None = None,
+    below_zero: str | None = None,
 ) -> Markup:
     """Horizontal bars: a group for each label, a bar for each series. `errors` are whiskers' half-widths."""
     values = {name: np.asarray(each, dtype=float) for name, each in series.items()}
@@ -82,9 +88,8 @@ def bars(
         for place, (name, each) in enumerate(values.items()):
             if np.isfinite(value := each[row]):
                 text = texts[name][row] if texts and name in texts else show(value)
-                marks.append(
-                    _bar(scale, 0, value, place * pitch, pitch, paints[name], text, reach[name][row])
-                )
+                paint = below_zero if below_zero and value < 0 else paints[name]
+                marks.append(_bar(scale, 0, value, place * pitch, pitch, paint, text, reach[name][row]))
         rows.append(_bar_row(label, scale, marks, pitch * len(values)))
     key = legend([(name, paint, "") for name, paint in paints.items()] if len(values) > 1 else [])
     return Markup(f'{key}<div class="bars">{"".join(rows)}</div>')
@@ -121,7 +126,7 @@ def _bar(
 
 def _bar_row(label: str, scale: Scale, marks: list[str], height: int, strong: bool = False) -> str:
     zero = f'<line class="axis" x1="{scale.at(0):.2f}%" x2="{scale.at(0):.2f}%" y1="-3" y2="{height + 3}"/>'
-    name = f'<span class="{"total" if strong else ""}">{escape(label)}</span>'
+    name = f'<span class="{"total" if strong else ""}">{breakable(str(label))}</span>'
     return f'{name}<svg width="100%" height="{height}">{"".join(marks)}{zero}</svg>'
 
 
@@ -145,7 +150,7 @@ def heatmap(
         marks.append(
             f'<text x="-6" y="{(row + 0.5) * pitch}" dy=".35em" text-anchor="end">{escape(label)}</text>'
         )
-    for column in range(0, len(columns), math.ceil(len(columns) / 8)):
+    for column in range(0, len(columns), math.ceil(len(columns) / 6)):
         place = f'x="{(column + 0.5) * width:.2f}%" y="{pitch * len(rows) + 15}"'
         marks.append(f'<text {place} text-anchor="middle">{escape(columns[column])}</text>')
     ramp = f'<i style="background:linear-gradient(to right,{",".join(HEAT)})"></i>'
@@ -187,7 +192,7 @@ def plot(
     xs = Scale.around(x_range) if x_range else Scale.around(*(each.x for each in series))
     ys = Scale.around(y_range) if y_range else Scale.around([0], *(each.y for each in series))
     marks, shapes, points, entries = [], [], [], {}
-    for value, text in ys.ticks(5).items():
+    for value, text in ys.ticks(6).items():
         y = f"{100 - ys.at(value):.2f}%"
         marks.append(f'<line class="grid" x2="100%" y1="{y}" y2="{y}"/>')
         marks.append(f'<text x="-6" y="{y}" dy=".35em" text-anchor="end">{text}</text>')

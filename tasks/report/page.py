@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -14,8 +15,10 @@ from jinja2 import ChoiceLoader, Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from elcc.tasks.filing.words import number
+from elcc.tasks.report.charts import breakable
 
 TEMPLATES = Path(__file__).parent / "templates"
+SHORT_TEXT = 16
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,10 @@ def table(columns: Sequence[Column], total: Sequence[str] = (), search: str = ""
         f'<th scope="col"{_aligned(column)}><button type="button">{escape(column.label)}</button></th>'
         for column in columns
     )
-    rows = [f"<tr>{''.join(cells)}</tr>" for cells in zip(*map(_cells, columns), strict=True)]
-    foot = "".join(
-        f"<td{_aligned(each)}>{escape(text)}</td>" for each, text in zip(columns, total, strict=False)
-    )
+    totals = [[text] for text in total] or [[]] * len(columns)
+    cells = [_cells(column, last) for column, last in zip(columns, totals, strict=True)]
+    rows = [f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True)]
+    foot = f"<tfoot>{rows.pop()}</tfoot>" if total else ""
     finder = (
         f'<p class="finder"><input type="search" placeholder="Search {escape(search)}" '
         f'aria-label="Search {escape(search)}"> <output>{len(rows):,} of {len(rows):,}</output></p>'
@@ -56,7 +59,7 @@ def table(columns: Sequence[Column], total: Sequence[str] = (), search: str = ""
         f'<div class="table{" long" if len(rows) > 25 else ""}">{finder if search else ""}'
         f'<div class="scroll" tabindex="0"><table><thead><tr>{head}</tr></thead>\n<tbody>'
         + "\n".join(rows)
-        + f"</tbody>{f'<tfoot><tr>{foot}</tr></tfoot>' if foot else ''}</table></div></div>"
+        + f"</tbody>{foot}</table></div></div>"
     )
 
 
@@ -64,17 +67,33 @@ def _aligned(column: Column) -> str:
     return ' class="n"' if column.numeric else ""
 
 
-def _cells(column: Column) -> list[str]:
+def _cells(column: Column, total: list[str]) -> list[str]:
     values = list(column.values)
     if not column.numeric:
-        return [f"<td>{'' if pd.isna(value) else escape(value)}</td>" for value in values]
+        return [_text_cell("" if pd.isna(value) else str(value)) for value in values + total]
     known = [not pd.isna(value) and math.isfinite(value) for value in values]
     show = column.show or number
-    texts = column.texts or [show(value) if ok else "" for value, ok in zip(values, known, strict=True)]
+    written = column.texts or [show(value) if ok else "" for value, ok in zip(values, known, strict=True)]
+    keys = [f' data-v="{value:.10g}"' if ok else "" for value, ok in zip(values, known, strict=True)]
+    texts = [text if ok else "" for text, ok in zip(written, known, strict=True)] + total
     return [
-        f'<td class="n" data-v="{value:.10g}">{escape(text)}</td>' if ok else '<td class="n"></td>'
-        for value, ok, text in zip(values, known, texts, strict=True)
+        f'<td class="n"{key}{padding}>{escape(text)}</td>'
+        for key, padding, text in zip(keys + [""] * len(total), _paddings(texts), texts, strict=True)
     ]
+
+
+def _text_cell(text: str) -> str:
+    unbroken = " " in text and len(text) <= SHORT_TEXT
+    return f"<td{' class=short' * unbroken}>{breakable(text)}</td>"
+
+
+def _paddings(texts: list[str]) -> list[str]:
+    """Lines up the decimal points of plain numbers that show different numbers of digits."""
+    if not all(re.fullmatch(r"[-+\d,.]*", text) for text in texts):
+        return [""] * len(texts)
+    widths = [len(text) - text.index(".") - 0.5 if "." in text else 0 for text in texts]
+    widest = max(widths, default=0)
+    return [f' style="--pad:{widest - width:g}ch"' if width < widest else "" for width in widths]
 
 
 @cache

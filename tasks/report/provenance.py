@@ -14,24 +14,14 @@ from elcc.tasks.report.resource_parts import measured
 
 
 def data_quality(filing: Filing) -> dict[str, Any]:
-    validation, repairs, inputs = filing.json("validation"), filing.table("repairs"), filing.manifest.inputs
+    validation, repairs = filing.json("validation"), filing.table("repairs")
     checks, findings = validation["expectations"], validation["findings"]
     partly = {name: share for name, share in validation["measured_share"].items() if share < 1}
     shares = [Column("Profile", list(partly)), Column("Measured", list(partly.values()), measured)]
-    files = [
-        Column("Input", [each.input for each in inputs]),
-        Column("File", [each.name for each in inputs]),
-        Column("SHA-256 begins", [each.sha256[:12] for each in inputs]),
-    ]
-    remarks = [
-        "Confidential: only its hash is filed." if each.withheld else "; ".join(each.read_as)
-        for each in inputs
-    ]
     return {
         "story": (
             f"Of {counted(len(checks), 'check')} on the inputs, {sum(each['success'] for each in checks):,} passed. "
-            f"There {'is' if len(findings) == 1 else 'are'} {counted(len(findings), 'warning')}, and "
-            f"{counted(len(repairs), 'value')} {'was' if len(repairs) == 1 else 'were'} repaired or filled."
+            f"Warnings: {len(findings):,}. Values repaired or filled: {len(repairs):,}."
         ),
         "flagged": bool(findings or len(repairs)),
         "warnings": [
@@ -40,7 +30,7 @@ def data_quality(filing: Filing) -> dict[str, Any]:
         ],
         "repairs": _repairs(repairs) if len(repairs) else None,
         "measured": table(shares, search="profiles" * (len(partly) > 25)) if partly else None,
-        "files": table([*files, *([Column("How it was read", remarks)] if any(remarks) else [])]),
+        "files": filing.manifest.inputs,
     }
 
 

@@ -1,9 +1,9 @@
 """The report's answer, and the steps from First-In to it."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
@@ -11,14 +11,17 @@ from elcc.digits import supported
 from elcc.tasks.filing.accredited import method_rule, target_text
 from elcc.tasks.filing.stored import Filing
 from elcc.tasks.filing.words import counted, error, estimate, megawatts, number
-from elcc.tasks.report.charts import BLUE, GREY, ORANGE, SKY, bars, waterfall
+from elcc.tasks.report.charts import BLUE, GREEN, ORANGE, RED, SKY, bars, waterfall
 from elcc.tasks.report.page import Column, table
 
 one_decimal = partial(number, decimals=1)
 
 
-def estimated(label: str, values: pd.Series, errors: Iterable[float], most: int = 4) -> Column:
-    """A column that shows the digits which each value's error supports."""
+def estimated(
+    label: str, values: pd.Series, errors: pd.Series | np.ndarray, most: int | None = None
+) -> Column:
+    """A column that shows the digits which each value's error supports. Without `most`, of ratings."""
+    most = (3 if (errors >= 1e-3).any() else 4) if most is None else most
     return Column(label, values, texts=[supported(*pair, most) for pair in zip(values, errors, strict=True)])
 
 
@@ -35,13 +38,13 @@ def answer(filing: Filing) -> dict[str, Any]:
         (
             "Portfolio ELCC",
             f"{supported(summary['portfolio_elcc_mw'], portfolio_se, 1)} MW",
-            errors + ("" if weather_mw is None else f", ± {error(weather_mw)} MW weather"),
+            errors + ("" if weather_mw is None else f"\n± {error(weather_mw)} MW weather"),
         ),
         (
             "Accredited UCAP",
             f"{accredited} MW",
-            f"{counted(len(filing.table('accreditation')), 'resource')}, {number(classes['mw'].sum())} effective MW"
-            + ("" if offerable == accredited else f"; {offerable} MW may be offered"),
+            f"{counted(len(filing.table('accreditation')), 'resource')}\n{number(classes['mw'].sum())} effective MW"
+            + ("" if offerable == accredited else f"\n{offerable} MW may be offered"),
         ),
         (
             "Load scale",
@@ -89,8 +92,8 @@ def _sampling(summary: dict[str, Any]) -> str:
     first, last = summary["weather_years"][0], summary["weather_years"][-1]
     years = str(first) if first == last else f"{first} to {last}"
     if summary["engine"] == "exact":
-        return f"{years}; outages by convolution"
-    return f"{years}; {summary['samples']:,} outage samples" + (
+        return f"{years}\noutages by convolution"
+    return f"{years}\n{summary['samples']:,} outage samples" + (
         ", the limit" if summary["sample_limit_hit"] else ""
     )
 
@@ -203,5 +206,10 @@ def _against_classes(filing: Filing, most: int = 12) -> Markup | None:
     gap_mw, se_mw = furthest["gap_to_class_based_mw"], furthest["rating_se"] * furthest["mw"]
     texts = {"gap": estimated("", gap_mw, se_mw, 2).texts or ()}
     return bars(
-        furthest["resource"].tolist(), {"gap": gap_mw}, errors={"gap": se_mw}, colours=(GREY,), texts=texts
+        furthest["resource"].tolist(),
+        {"gap": gap_mw},
+        errors={"gap": se_mw},
+        colours=(GREEN,),
+        below_zero=RED,
+        texts=texts,
     )

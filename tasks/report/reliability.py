@@ -87,9 +87,7 @@ def worst_event(filing: Filing) -> dict[str, Any] | None:
             f"{number(hours['unserved_mw'].max())} MW, with load at {number(hours['load_mw'].iloc[deepest])} MW and "
             f"{number(hours['forced_outage_mw'].iloc[deepest])} MW on forced outage."
         ),
-        "dispatch": dispatch_text(filing.study)
-        if (filing.table("classes")["kind"] != "variable").any()
-        else "",
+        "dispatch": dispatch_text(filing),
         "supply": _supply(hours, x_label, ticks),
         "stored": stored,
         "table": table([stamps, *(Column(labels[name], hours[name], number) for name in shown)]),

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
@@ -22,6 +23,7 @@ FLOOR_STEPS = {
     "floor_cut_mw": "Floors scaled down",
     "ucap_after_floors_mw": "After floors, MW",
 }
+MOST_BARS = 16
 fraction = partial(number, decimals=3)
 
 
@@ -46,11 +48,6 @@ def floors(filing: Filing) -> dict[str, Any] | None:
         f"{name}, {'no cohort' if pd.isna(year) else year}"
         for name, year in totals[["class", "cohort"]].to_numpy()
     ]
-    by_class = net_mw.groupby(totals["class"], sort=False)
-    sides = {
-        "Gains": by_class.agg(lambda mw: mw[mw > 0].sum()),
-        "Pays": by_class.agg(lambda mw: mw[mw < 0].sum()),
-    }
     transfer_se_mw = rows.loc[rows["floor_binds"], "se_mw"].sum()
     story = (
         f"Floors bind for {summary['floors_binding']:,} of the {counted(holders, 'resource')} that hold one. They move "
@@ -67,11 +64,13 @@ def floors(filing: Filing) -> dict[str, Any] | None:
             if totals[name].any()
         ),
     ]
+    shown = np.sort(np.argsort(-net_mw.abs().to_numpy(), kind="stable")[:MOST_BARS])
     chart = bars(
-        sides["Gains"].index.tolist(),
-        {name: mw.where(mw != 0) for name, mw in sides.items()},
-        lambda mw: supported(mw, transfer_se_mw, 1),
-        colours=(GREEN, RED),
+        [names[row] for row in shown],
+        {"net": net_mw.iloc[shown]},
+        colours=(GREEN,),
+        texts={"net": estimated("", net_mw.iloc[shown], se_mw[shown], 1).texts or ()},
+        below_zero=RED,
     )
     return {"story": story, "chart": chart, "table": table(columns)}
 

@@ -46,9 +46,16 @@ for (const box of document.querySelectorAll(".table")) {
   for (const header of box.querySelectorAll("thead th")) {
     header.addEventListener("click", () => sortBy(box.querySelector("table"), header));
   }
+  const scroll = box.querySelector(".scroll");
+  const markEdge = () => {
+    box.classList.toggle("wide", scroll.scrollWidth > scroll.clientWidth + 2);
+    box.classList.toggle("more", scroll.scrollWidth > scroll.clientWidth + scroll.scrollLeft + 2);
+  };
+  scroll.addEventListener("scroll", markEdge);
+  new ResizeObserver(markEdge).observe(scroll);
   box.querySelector("input")?.addEventListener("input", (event) => search(box, event.target.value));
 }
 
 addEventListener("beforeprint", () => {
-  for (const details of document.querySelectorAll("details")) details.open = true;
+  for (const details of document.querySelectorAll("details.printed")) details.open = true;
 });
