@@ -1,9 +1,18 @@
 """The contracts of the tables that planning studies and settlements read."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from elcc.data_contracts.contract import Column, Contract
+import pandas as pd
+
+from elcc.config.inputs import InputSpec
+from elcc.data_contracts.checks import row_checks
+from elcc.data_contracts.contract import Column, Context, Contract
+from elcc.data_contracts.findings import raise_for_errors
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.row_table import read_rows
 from elcc.data_contracts.tables import CLASSES, NOT_NEGATIVE, POSITIVE, RESOURCES
+from elcc.errors import InputError
 
 # What a plant may say for itself, where a resource takes its class's.
 CLASS_RULES = ("kind", "duration_hours", "efficiency", "grid_charging", "calls_per_year", "months", "hours")
@@ -70,3 +79,15 @@ CONTRACTS = Contract(
         Column("days", "number", "The days covered.", False, NOT_NEGATIVE, default="365"),
     ),
 )
+
+
+def read_file(path: Path, contract: Contract, timezone: str | None = None) -> tuple[pd.DataFrame, list[str]]:
+    """One file's table and its warnings. Stamps that carry no zone are in `timezone`."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Name the table of {contract.name}.")
+    notes = Notes(contract.name, settings="none")
+    table = read_rows({str(path): path}, contract, InputSpec(file=[str(path)]), timezone, notes)
+    checks = row_checks(contract, table, Context(), notes.findings)
+    findings = notes.findings + [found for check in checks for found in check.judge()]
+    raise_for_errors(findings)
+    return table, [str(each) for each in findings]

@@ -7,11 +7,10 @@ from elcc.config.study import Study
 from elcc.data_contracts.planning_tables import PLANTS
 from elcc.tasks.evidence import answers_of
 from elcc.tasks.filing import Filing
-from elcc.tasks.filing.words import estimate
 from elcc.tasks.jobs import Runner
 from elcc.tasks.model import Tables
 from elcc.tasks.planning.candidates import PLANT, with_candidates
-from elcc.tasks.planning.page import Page, Section, estimated, megawatts
+from elcc.tasks.planning.page import Page, Section, estimated, figure, megawatts
 from elcc.tasks.planning.question import Options, class_sizes, common_summary, evidence_of, with_errors
 from elcc.tasks.report.page import Column
 from elcc.tasks.results import Results
@@ -67,9 +66,6 @@ def derive(study: Study, evidence: Tables, options: Options) -> Results:
 def page(filing: Filing) -> Page:
     parts, summary = filing.table("addition"), filing.summary
 
-    def figure(name: str, unit: str = "") -> str:
-        return estimate(summary[name], summary[f"{name}_se"], unit)
-
     section = Section(
         "Each part alone",
         "The perfect capacity that each part saves when it alone joins the portfolio, at the same load.",
@@ -82,8 +78,12 @@ def page(filing: Filing) -> Page:
         printed=True,
     )
     headline = [
-        ("ELCC of the addition", figure("elcc_mw", " MW"), f"of {megawatts(summary['added_mw'])} MW added"),
-        ("Per MW", figure("rating"), "all parts together"),
-        ("Interaction", figure("interaction_mw", " MW"), "together, less the sum of the parts"),
+        (
+            "ELCC of the addition",
+            f"{figure(summary, 'elcc_mw')} MW",
+            f"of {megawatts(summary['added_mw'])} MW added",
+        ),
+        ("Per MW", figure(summary, "rating"), "all parts together"),
+        ("Interaction", f"{figure(summary, 'interaction_mw')} MW", "together, less the sum of the parts"),
     ]
     return Page("ELCC of an addition", [section], headline)

@@ -1,6 +1,7 @@
 """Plants that are not in the portfolio, each as a class of its own with no MW."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from elcc.config.study import Study
 from elcc.data_contracts.checks import row_checks
 from elcc.data_contracts.contract import Context
 from elcc.data_contracts.findings import raise_for_errors
+from elcc.data_contracts.hourly_measures import output_limit_mw
 from elcc.data_contracts.planning_tables import CLASS_RULES
 from elcc.data_contracts.reader.names import respell
 from elcc.data_contracts.tables import CLASSES, RESOURCES
@@ -20,6 +22,7 @@ from elcc.tasks.model import Model, Tables, build_model
 from elcc.tasks.planning.question import row_of
 
 PLANT = "\u2023 "  # marks a plant's name in a mix, so that it may share its name with a class
+LEAST_PEAK = 0.05  # of nameplate
 
 
 def with_candidates(study: Study, inputs: Tables) -> tuple[Model, pd.DataFrame]:
@@ -50,8 +53,8 @@ def with_candidates(study: Study, inputs: Tables) -> tuple[Model, pd.DataFrame]:
 
     portfolio = Portfolio(*tables.values(), inputs.get("production"), model.system.calendar)
     members = portfolio.members
-    for row in members[members["effective_nameplate_mw"] == 0].to_dict("records"):
-        raise InputError(f"{row_of(row)}: '{row['resource']}' stores nothing. Give its energy_mwh.")
+    if problems := [text for row in members.to_dict("records") if (text := _implausible(row, portfolio))]:
+        raise InputError("\n".join(problems[:10]))
     shares = members["effective_nameplate_mw"] / members["nameplate_mw"]
     plants = {
         PLANT + name: portfolio.resource_plant(position).times(shares[position])
@@ -85,6 +88,23 @@ def _with_class_rules(inputs: Tables) -> pd.DataFrame:
         raise InputError("\n".join(unknown[:10]))
     plants = plants.fillna({name: inherited[name] for name in CLASS_RULES if name != "grid_charging"})
     return plants.assign(grid_charging=plants["grid_charging"].eq(True) | inherited["grid_charging"].eq(True))
+
+
+def _implausible(plant: dict[Any, Any], portfolio: Portfolio) -> str | None:
+    """A borrowed profile was recorded at another size, and is easily left unscaled."""
+    named = f"{row_of(plant)}: '{plant['resource']}'"
+    if not plant["effective_nameplate_mw"]:
+        return f"{named} stores nothing. Give its energy_mwh."
+    if pd.isna(plant["profile"]):
+        return None
+    recorded_mw = plant["nameplate_mw"] if pd.isna(plant["profile_mw"]) else plant["profile_mw"]
+    peak_mw = float(portfolio.profile(plant["profile"]).max())
+    if 0 < peak_mw < LEAST_PEAK * recorded_mw or peak_mw > output_limit_mw(plant["kind"], recorded_mw):
+        return (
+            f"{named} has a profile that peaks at {peak_mw:,.4g} MW, which does not fit "
+            f"{recorded_mw:,.10g} MW of nameplate. Give profile_mw, the nameplate that it was recorded at."
+        )
+    return None
 
 
 def _duration_hours(plant: Plant) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from elcc.accreditation.runs import (
     Rated,
     Run,
     common_runs,
-    first_in,
     last_in,
     portfolio_elcc_mw,
 )
@@ -34,7 +34,7 @@ from elcc.tasks.evidence import answers_of, case_of
 from elcc.tasks.jobs import Runner
 from elcc.tasks.model import Tables
 from elcc.tasks.planning.comparison_page import page
-from elcc.tasks.planning.question import Options, common_summary, evidence_of, with_errors
+from elcc.tasks.planning.question import Options, common_summary, delta_shortfall, evidence_of, with_errors
 from elcc.tasks.results import Results
 from elcc.tasks.simulator import Simulator
 
@@ -87,12 +87,12 @@ class Plan:
             self.runs.setdefault(names[own], run)
         return Rating(method, case, names)
 
-    def rated(self, answers: Answers, lenient: bool = False) -> tuple[dict[str, Rated], dict[str, str]]:
+    def rated(self, answers: Answers) -> tuple[dict[str, Rated], dict[str, str]]:
         """The methods that have an answer, and why each of the others has none."""
         rated, skipped = {}, dict(self.skipped)
         for name, each in self.whole.items():
             try:
-                rated[name] = each.rate(answers, lenient)
+                rated[name] = each.rate(answers)
             except InputError as reason:
                 skipped[name] = str(reason)
         return rated, skipped
@@ -117,13 +117,9 @@ def simulate(study: Study, inputs: Tables, options: Options, runner: Runner) -> 
     prepared = prepare(study, inputs, {})
     plan, simulator = Plan(study, prepared.tables), prepared.simulator(runner)
 
-    def shortfall(answers: Answers) -> float:
-        ratings = first_in(plan.case, answers) + last_in(plan.case, answers)
-        for rated in plan.rated(answers, lenient=True)[0].values():
-            ratings += rated.rating + rated.also_rated
-        return max(each.se for each in ratings) / study.simulation.tolerance
-
-    answers = simulator.converge(plan.rating_runs, shortfall, weather=True)
+    # The sample is the one that `elcc run` draws for Delta, so no one method can multiply the cost.
+    simulator.converge(common_runs(plan.case), partial(delta_shortfall, study, plan.case), weather=True)
+    answers = simulator.run(plan.rating_runs, "Simulating the other methods", weather=True, most_jobs=16)
     halves = {name: run for name, run in plan.runs.items() if name not in answers}
     answers |= simulator.run(halves, "Splitting classes")
     tables = prepared.tables | {"procurement": _procurement(plan, answers, simulator)}
@@ -180,6 +176,12 @@ def derive(study: Study, evidence: Tables, options: Options) -> Results:
     summary |= {"methods": list(rated), "skipped": skipped}
     summary["notes"] += [f"{name} is skipped: {reason}" for name, reason in skipped.items()]
     summary["notes"] += [f"{name}: {note}" for name, each in rated.items() for note in each.notes]
+    errors = methods.groupby("method", sort=False)["rating_se"].max()
+    if len(errors := errors[errors > study.simulation.tolerance]) and evidence["simulation_notes"].empty:
+        summary["notes"].append(
+            f"The sample is sized for Delta, and leaves {', '.join(errors.index)} with a standard error of "
+            f"up to {errors.max():.4f}. For less, lower simulation.tolerance."
+        )
     if study.accreditation.granularity == "resource":
         summary["notes"].append("Methods are compared by class, although the study rates each resource.")
     if len(years) < 2:

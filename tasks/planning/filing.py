@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from elcc.config.study import Study
-from elcc.data_contracts import Contract, StudyData, read_table
+from elcc.data_contracts import Contract, StudyData
+from elcc.data_contracts.planning_tables import read_file
 from elcc.tasks.filing import Draft, Filing
 from elcc.tasks.filing.differences import Problem, against, table_difference
 from elcc.tasks.filing.inputs import file_study, file_supplied, inputs_read
@@ -63,9 +64,7 @@ def read_again(filing: Filing, contract: Contract, timezone: str | None = None) 
     """Whether the supplied file of this contract, if there is one, gives the normalised table."""
     for each in filing.manifest.inputs:
         if each.input == contract.name and each.path in filing.manifest.files:
-            read = read_table(
-                filing.folder / each.path, contract, **({"timezone": timezone} if timezone else {})
-            ).drop(columns="source_file")
+            read = read_file(filing.folder / each.path, contract, timezone)[0].drop(columns="source_file")
             if difference := table_difference(
                 filing.input(each.input), read, "reading the supplied file again"
             ):

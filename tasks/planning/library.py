@@ -1,11 +1,11 @@
 """First-In, Last-In and Delta ratings of representative plants, each as a class with no MW."""
 
-from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from elcc.accreditation.methods import delta
-from elcc.accreditation.runs import Answers, Case, Mix, common_runs, first_in, last_in
+from elcc.accreditation.runs import Case, Mix, common_runs, first_in, last_in
 from elcc.config.study import Study
 from elcc.data_contracts.planning_tables import PLANTS
 from elcc.tasks.evidence import answers_of
@@ -16,7 +16,7 @@ from elcc.tasks.model import Tables
 from elcc.tasks.planning.candidates import PLANT, with_candidates
 from elcc.tasks.planning.jobs import year_case
 from elcc.tasks.planning.page import Page, Section, estimated, rating
-from elcc.tasks.planning.question import Options, common_summary, evidence_of, with_errors
+from elcc.tasks.planning.question import Options, common_summary, delta_shortfall, evidence_of, with_errors
 from elcc.tasks.report.charts import bars
 from elcc.tasks.report.page import Column
 from elcc.tasks.results import Results
@@ -33,14 +33,10 @@ def _case(study: Study, mix: Mix, designs: pd.DataFrame) -> Case:
 def simulate(study: Study, inputs: Tables, options: Options, runner: Runner) -> Results:
     model, designs = with_candidates(study, inputs)
     simulator, case = Simulator(study, model, runner), _case(study, model.mix, designs)
-
-    def shortfall(answers: Answers) -> float:
-        ratings = delta.rate(replace(case, share_cancelling_deltas=True), answers).rating
-        errors = [each.se for each in ratings + first_in(case, answers) + last_in(case, answers)]
-        return max(errors) / study.simulation.tolerance
-
     runs = common_runs(case)
-    answers = simulator.converge(runs, shortfall, weather=study.simulation.weather_uncertainty)
+    answers = simulator.converge(
+        runs, partial(delta_shortfall, study, case), weather=study.simulation.weather_uncertainty
+    )
     evidence = evidence_of(simulator, runs, answers)
     classes = pd.DataFrame({"class": pd.Series(list(model.mix), dtype="str"), "mw": list(model.mix.values())})
     evidence.tables |= {"designs": designs, "class_capacity": classes}

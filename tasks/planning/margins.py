@@ -11,11 +11,10 @@ from elcc.reliability.estimate import Estimate
 from elcc.tasks.cycle import prepare
 from elcc.tasks.evidence import answers_of
 from elcc.tasks.filing import Filing
-from elcc.tasks.filing.words import estimate
 from elcc.tasks.jobs import Job, Runner
 from elcc.tasks.model import Model, Tables, unit_types
 from elcc.tasks.planning.jobs import needs_without
-from elcc.tasks.planning.page import Page, Section, estimated, megawatts, rating
+from elcc.tasks.planning.page import Page, Section, estimated, figure, megawatts, rating
 from elcc.tasks.planning.question import (
     Options,
     common_summary,
@@ -178,7 +177,7 @@ def page(filing: Filing) -> Page:
         ("Median annual peak", f"{megawatts(summary['median_peak_mw'])} MW", "at the load scale"),
         (
             "Further need",
-            estimate(summary["need_mw"], summary["need_mw_se"], " MW"),
+            f"{figure(summary, 'need_mw')} MW",
             "perfect, for the target",
         ),
     ]

@@ -1,9 +1,10 @@
 """A planning report, described once and shown both as a page and in the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
@@ -14,6 +15,7 @@ from elcc.tasks.report.page import Column, render, table
 
 TEMPLATE = Path(__file__).parent / "templates" / "planning.html"
 ROWS_PRINTED = 40
+EXACT_MW = 0.01  # a smaller error is the precision of the search
 rating = partial(number, decimals=3)
 megawatts = partial(number, decimals=1)
 
@@ -37,7 +39,12 @@ class Page:
 
 def estimated(label: str, frame: pd.DataFrame, name: str) -> Column:
     """A column with its standard error, to the digits that this supports."""
-    return Column(label, frame[name], texts=list(map(estimate, frame[name], frame[f"{name}_se"])))
+    return Column(label, frame[name], texts=[figure(row, name) for row in frame.to_dict("records")])
+
+
+def figure(figures: Mapping[Any, Any], name: str) -> str:
+    value, se = figures[name], figures[f"{name}_se"]
+    return megawatts(value) if name.endswith("_mw") and se < EXACT_MW else estimate(value, se)
 
 
 def report(page: Page, filing: Filing) -> str:

@@ -10,10 +10,11 @@ from typing import Any, Protocol, cast
 import numpy as np
 import pandas as pd
 
-from elcc.accreditation.runs import Answers, Mix, Run
+from elcc.accreditation.runs import Answers, Case, Mix, Run
 from elcc.config.study import Study
-from elcc.data_contracts import Contract, read_table
+from elcc.data_contracts import Contract
 from elcc.data_contracts.findings import clipped
+from elcc.data_contracts.planning_tables import read_file
 from elcc.data_contracts.reader.names import respell
 from elcc.errors import InputError, suggest
 from elcc.reliability.estimate import Estimate
@@ -24,6 +25,7 @@ from elcc.tasks.jobs import Runner
 from elcc.tasks.model import Tables
 from elcc.tasks.planning.page import Page
 from elcc.tasks.results import Results
+from elcc.tasks.simulate import shortfall
 from elcc.tasks.simulator import Simulator
 
 Options = Mapping[str, Any]  # what was asked beyond the study, in JSON's types
@@ -59,14 +61,10 @@ class Supplied:
 
     @classmethod
     def read(cls, path: Path, contract: Contract, timezone: str | None = None) -> "Supplied":
-        table = read_table(path, contract, _warn, **({"timezone": timezone} if timezone else {}))
-        if not path.is_file():
-            raise InputError(f"{path} is not one file. Name the file itself.")
+        table, warnings = read_file(path, contract, timezone)
+        for warning in warnings:
+            print(f"warning: {warning}", file=sys.stderr)
         return cls(contract.name, path, hash_file(path).sha256, table)
-
-
-def _warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
 
 
 def read_supplied(kind: str, path: Path | None) -> list[Supplied]:
@@ -92,6 +90,12 @@ def class_sizes(sizes: Mix, classes: Collection[str], flag: str) -> dict[str, fl
 
 def row_of(row: Mapping[Any, Any]) -> str:
     return f"{row['source_file']}, row {row['source_row']}"
+
+
+def delta_shortfall(study: Study, case: Case, answers: Answers) -> float:
+    """The largest error of a Delta, First-In or Last-In rating over the tolerance."""
+    by_delta = study.accreditation.model_copy(update={"method": "delta"})
+    return shortfall(study.model_copy(update={"accreditation": by_delta}), case, answers)
 
 
 def evidence_of(simulator: Simulator, runs: Mapping[str, Run], answers: Answers) -> Results:
