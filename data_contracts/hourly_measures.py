@@ -159,8 +159,8 @@ def highest_share(series: Series) -> Evidence:
 def stuck_output(series: Series) -> Evidence | None:
     if series.kind != "variable":
         return None
-    values = series.values
-    movable = (values > 0.02 * series.highest) & (values < 0.98 * series.highest)
+    values, full_mw = series.values, np.fmin(series.highest, series.recorded_mw)
+    movable = (values > 0.02 * full_mw) & (values < 0.98 * full_mw)
     return _count(series, faults.stuck(values, 24, movable), "stuck at one value")
 
 

@@ -20,11 +20,12 @@ from elcc.data_contracts.reader import limits
 from elcc.data_contracts.reader.cells import Cells
 from elcc.data_contracts.reader.files import damage_explained, find_files, read_cells
 from elcc.data_contracts.reader.header import Row
-from elcc.data_contracts.reader.instants import place_stamps, zones_of_suffixes
+from elcc.data_contracts.reader.instants import zones_of_suffixes
 from elcc.data_contracts.reader.names import PER_MW, fold, is_total, split_unit
 from elcc.data_contracts.reader.notes import Notes
 from elcc.data_contracts.reader.numbers import ABSENT, decimal_mark, hundredths, read_numbers
 from elcc.data_contracts.reader.stamps import DAY, read_stamps, whole_number
+from elcc.data_contracts.reader.wall_clock import place_stamps
 from elcc.delivery_year import first_year
 from elcc.windows import format_window, parse_window
 

@@ -108,7 +108,7 @@ def find_hourly_header(rows: Sequence[Row]) -> int | None:
     def is_data(at: int) -> bool:
         if usual and usual[0][0] is not None:
             return dated[at] == usual[0][0] and len(filled[at]) > 1
-        return not _names_time(filled[at]) and 2 * sum(map(looks_numeric, filled[at])) >= _count(filled[at])
+        return not _names_time(filled[at]) and 2 * sum(map(looks_numeric, filled[at])) > _count(filled[at])
 
     runs = [list(run) for data, run in groupby(filled, is_data) if data]
     start = next((run[0] for run in runs if len(run) >= min(5, max(map(len, runs)))), len(rows))

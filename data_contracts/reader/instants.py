@@ -15,9 +15,8 @@ from elcc.data_contracts.reader.names import fold, words
 from elcc.data_contracts.reader.notes import Notes
 from elcc.data_contracts.reader.stamps import DAY, HOUR, NOT_GIVEN, Stamps
 from elcc.data_contracts.reader.time_columns import BEGINNING, ENDING, Times
-from elcc.data_contracts.reader.zones import Placed
+from elcc.data_contracts.reader.wall_clock import MARKS_OF_REPEAT, WallClock, place_stamps
 
-MARKS_OF_REPEAT = ("X", "*", "DST", "B")
 EXAMPLE_ZONE = "America/New_York"
 
 
@@ -55,17 +54,6 @@ def zone_of_column(cells: Cells, label: str, spec: InputSpec, default: str | Non
     raise UnreadableError(
         cells.name, problem, notes.fix("Add Z or an offset to them", "timezone", EXAMPLE_ZONE)
     )
-
-
-def place_stamps(cells: Cells, stamps: Stamps, wall: np.ndarray, zone_of: dict[str, tzinfo]) -> Placed:
-    if len(set(zone_of.values())) == 1:
-        return zones.place(wall, next(iter(zone_of.values())))
-    placed = Placed(wall.copy(), wall.copy(), np.zeros(len(cells), bool))
-    for suffix, zone in zone_of.items():
-        rows = stamps.suffix_codes == stamps.suffixes.index(suffix)
-        part = zones.place(wall[rows], zone)
-        placed.early[rows], placed.late[rows], placed.missing[rows] = part.early, part.late, part.missing
-    return placed
 
 
 def zones_of_suffixes(
@@ -116,13 +104,11 @@ def find_instants(
         return Instants(axis - lead, lengths, spare, spare, zone, hint)
     zone = zone or next(each for each in zone_of.values() if each.utcoffset(None) is None)
     hint += f" If the clock never changes, {notes.setting('timezone', zones.standard_time_name(zone))}."
-    clock = _WallClock(cells, times, stamps, series, spec, notes, zone_of, zone)
-    starts, missing, lone = clock.starts(wall - lead, stamps.seconds - lead)
-    if marks == "ending" and (faults := _collisions(starts, missing, series)):
-        # Some files give the clock as it reads at the end of the hour: 01:00, 01:00, 02:00, not 1, 2, 2.
-        ends, other_missing, other_lone = clock.starts(wall, None)
-        if _collisions(ends, other_missing, series) < faults:
-            starts, missing, lone = ends - lead, other_missing, other_lone
+    clock = WallClock(cells, times, stamps, series, spec, notes, zone_of, zone)
+    if marks == "ending":
+        starts, missing, lone = clock.starts_from_ends(wall, lead)
+    else:
+        starts, missing, lone = clock.starts(wall - lead, stamps.seconds - lead)
     if lone.any():
         file, rows = cells.places(np.flatnonzero(lone))
         problem = f"the clock in {zone} repeats this hour, but the file has it once"
@@ -208,124 +194,3 @@ def _lengths(cells: Cells, stamps: Stamps, axis: np.ndarray, marks: str) -> np.n
     # An interval that spans a clock change reads as an hour longer or shorter than it is.
     given = stamps.lengths % DAY
     return np.where((stamps.lengths > 0) & (given > 0) & (given <= HOUR), given, lengths)
-
-
-def _collisions(starts: np.ndarray, missing: np.ndarray, series: np.ndarray) -> int:
-    rows = pd.DataFrame({"start": starts[~missing], "series": series[~missing]})
-    return int(missing.sum() + rows.duplicated().sum())
-
-
-@dataclass(frozen=True)
-class _WallClock:
-    """A file whose clock changes twice a year."""
-
-    cells: Cells
-    times: Times
-    stamps: Stamps
-    series: np.ndarray
-    spec: HourlySpec
-    notes: Notes
-    zone_of: dict[str, tzinfo]
-    zone: tzinfo
-
-    def starts(
-        self, wall: np.ndarray, in_day: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each row's instant, whether the clock skips it, and whether it lacks its repeated twin."""
-        placed = place_stamps(self.cells, self.stamps, wall, self.zone_of)
-        starts, missing, repeated = placed.early.copy(), placed.missing.copy(), placed.early != placed.late
-        if in_day is not None and (self.times.counted or in_day.max() >= DAY):
-            repeated &= ~self._count_hours(in_day, placed, starts, missing)
-        second, lone = self._second_time(wall, repeated & ~missing)
-        return np.where(second, placed.late, starts), missing, lone
-
-    def _count_hours(
-        self, in_day: np.ndarray, placed: Placed, starts: np.ndarray, missing: np.ndarray
-    ) -> np.ndarray:
-        """Places the days whose hours are counted, 1 to 23 or 1 to 25, and returns their rows."""
-        days = np.unique(self.stamps.days)
-        # Midnight itself may be skipped, so it is found from noon of the day before.
-        midnights, next_midnights = (
-            zones.place((days.astype(np.int64) + ahead) * DAY - DAY // 2, self.zone).early + DAY // 2
-            for ahead in (0, 1)
-        )
-        settled = np.zeros(len(in_day), bool)
-        missing |= in_day >= DAY
-        changes = [
-            (np.flatnonzero(self.stamps.days == day), midnight, length)
-            for day, midnight, length in zip(days, midnights, next_midnights - midnights, strict=True)
-            if length != DAY
-        ]
-        skips = any(length < DAY and in_day[rows].max() >= length for rows, _, length in changes)
-        for rows, midnight, length in changes:
-            extra = rows[in_day[rows] >= DAY]
-            repeated = rows[placed.early[rows] != placed.late[rows]]
-            if (
-                length > DAY
-                and len(extra)
-                and len(repeated)
-                and self._25_is_repeated(rows, extra, in_day, skips)
-            ):
-                starts[extra], missing[extra] = placed.late[repeated].min() + in_day[extra] - DAY, False
-                settled[rows] = True
-            elif self.times.elapsed or (
-                len(extra)
-                if length > DAY
-                else placed.missing[rows].any() and in_day[rows].max() == length - HOUR
-            ):
-                starts[rows], missing[rows] = midnight + in_day[rows], in_day[rows] >= length
-                settled[rows] = True
-                self.notes.say("hours are counted from midnight, so a day has 23, 24 or 25")
-        return settled
-
-    def _25_is_repeated(self, rows: np.ndarray, extra: np.ndarray, in_day: np.ndarray, skips: bool) -> bool:
-        if self.times.elapsed or self.spec.hour_25:
-            return not self.times.elapsed and self.spec.hour_25 == "repeated"
-        hours = list(dict.fromkeys((in_day[rows] // HOUR).tolist()))
-        others = [hour for hour in hours if hour != 24]
-        if others == sorted(others) and 0 < hours.index(24) < 5:
-            self.notes.say("hour 25 is the hour that the clock repeats")
-            return True
-        if skips:
-            problem = "hour 25 could be the last hour of this day, or the hour that the clock repeats"
-            raise self.cells.error(
-                extra, problem, f"To say which, {self.notes.setting('hour_25', 'repeated')} (or last)."
-            )
-        return False
-
-    def _second_time(self, wall: np.ndarray, repeated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which rows of the repeated hour are its second time round: by their marks, or else by order."""
-        second, lone = np.zeros(len(wall), bool), np.zeros(len(wall), bool)
-        marked = np.isin(self.stamps.suffixes, MARKS_OF_REPEAT)[self.stamps.suffix_codes]
-        if "flag" in self.times.roles:
-            codes, texts = self.cells.coded(self.times.roles["flag"])
-            marked |= np.isin([fold(text) for text in texts], ("y", "yes", "true", "t", "1"))[codes]
-        # A mark on other hours too says "daylight time", which is the first time round.
-        marks_daylight = (marked & ~repeated).any()
-        near = np.flatnonzero(np.isin(wall // DAY, wall[repeated] // DAY))
-        keys = pd.DataFrame(
-            {"file": self.cells.file_of_row[near], "series": self.series[near], "day": wall[near] // DAY}
-        )
-        for positions in keys.groupby(list(keys)).indices.values():
-            day = near[positions]
-            twice = day[repeated[day]]
-            if marked[twice].any():
-                second[twice] = marked[twice] != marks_daylight
-            elif len(set(wall[twice])) == len(twice):
-                lone[twice] = True
-            else:
-                rows = twice if self._is_forward(wall[day], repeated[day], twice) else twice[::-1]
-                second[rows] = pd.Series(wall[rows]).groupby(wall[rows]).cumcount().to_numpy() % 2 == 1
-        return second, lone
-
-    def _is_forward(self, wall: np.ndarray, repeated: np.ndarray, rows: np.ndarray) -> bool:
-        forward = (
-            self.spec.repeated_hour == "in_order"
-            if self.spec.repeated_hour
-            else zones.in_order(wall, repeated)
-        )
-        if forward is None:
-            problem = "the clock repeats this hour, and the order of the rows does not say which came first"
-            raise self.cells.error(rows, problem, self.notes.fix("Add offsets", "repeated_hour", "in_order"))
-        self.notes.say(f"the repeated hour is read {'in' if forward else 'against'} the order of its rows")
-        return forward

@@ -46,7 +46,8 @@ class Notes:
             )
         if key in FLAGS:
             return f"pass --{key} {_word(str(value))}"
-        return f"pass --set {_word(f'{key}={value if isinstance(value, str) else _toml(value)}')}"
+        text = value if isinstance(value, str) else _toml(value).replace('"', "'")
+        return f"pass --set {_word(f'{key}={text}')}"
 
     def fix(self, in_file: str, key: str, value: object) -> str:
         return f"{in_file}." if self.settings == "none" else f"{in_file}, or {self.setting(key, value)}."

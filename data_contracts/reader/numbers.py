@@ -63,7 +63,7 @@ def decimal_mark(cells: Cells, columns: Sequence[int], spec: InputSpec, notes: N
         return "point"
     position, example = doubtful
     # Whatever writes commas between cells writes decimal points.
-    if cells.delimiter == "," or (not cells.delimiter and "." in example):
+    if cells.delimiter == ",":
         if "," in example:
             notes.say(f"commas separate thousands, as in {example}")
         return "point"

@@ -94,7 +94,7 @@ def _naming_column(
         stamps.suffixes
     ) + stamps.suffix_codes
     moments, distinct = pd.factorize(moments)
-    crowded = len(cells) > 1.25 * len(distinct) + 2
+    crowded = len(cells) > 1.25 * len(distinct)
     chosen = {fold(name) for name in spec.column}
     others = [at for at in free if fold(cells.headers[at]) not in chosen] if len(free) > 1 else []
     named = [at for at in others if fold(cells.headers[at]) in ("profile", "resource", "plant")]
@@ -156,7 +156,8 @@ def _value_columns(
                 cells.name, "`column` names several columns, but one is needed", "Name one."
             )
         return [cells.find(name, "column") for name in present]
-    numeric = [index for index in free if _holds_numbers(cells, index) and not _is_row_number(cells, index)]
+    free = [index for index in free if not _is_row_number(cells, index)]
+    numeric = [index for index in free if len(free) == 1 or _holds_numbers(cells, index)]
     if quantity.column is None and not one_only and numeric:
         if skipped := [cells.headers[index] for index in free if index not in numeric]:
             notes.say(f"left out, as they hold no values: {quoted(skipped)}")

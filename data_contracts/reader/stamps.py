@@ -161,7 +161,10 @@ def _read_written(
     if 2 * sum(map(bool, matches)) < sum(map(bool, texts)):
         counted = [_read_count(text) for text in texts]
         return stamps_of([day for day, _ in counted], [clock for _, clock in counted])
-    written = {match[1]: at for at, match in enumerate(matches) if match}
+    written: dict[str, int] = {}
+    for at, match in enumerate(matches):
+        if match:
+            written.setdefault(match[1], at)
     day_first = _is_day_first(written, codes, cells, date_order, notes)
     days = {text: _read_date(text, day_first) for text in written}
     clocks = [

@@ -114,7 +114,7 @@ def _times(cells: Cells, spec: HourlySpec, notes: Notes) -> tuple[Cells, Times]:
     if not hours:
         if melted := _melted(cells, notes):
             return _times(melted, spec, notes)
-        if len(cells) == 1 and dated:
+        if dated and ":" in cells.sample(index)[0] and len(set(days.days[days.readable])) == 1:
             return cells, Times(days, label, columns, roles=roles)
         raise UnreadableError(
             cells.name,

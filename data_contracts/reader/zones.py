@@ -9,7 +9,7 @@ import pandas as pd
 
 from elcc.config.inputs import zone_named
 from elcc.data_contracts.reader.names import words
-from elcc.data_contracts.reader.stamps import HOUR
+from elcc.data_contracts.reader.stamps import DAY, HOUR
 
 # Abbreviations with one meaning. Others, such as CST, IST and BST, count only in a zone that uses them.
 OFFSET_HOURS = {
@@ -90,6 +90,13 @@ def place(wall: np.ndarray, zone: tzinfo) -> Placed:
     )
     early, late = np.minimum(one.asi8, other.asi8), np.maximum(one.asi8, other.asi8)
     return Placed(early[codes], late[codes], np.asarray(one.isna())[codes])
+
+
+def midnights(days: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """When each day begins. In some zones the clock skips midnight itself."""
+    wall = days.astype(np.int64) * DAY
+    placed = place(wall, zone)
+    return np.where(placed.missing, place(wall + HOUR, zone).early, placed.early)
 
 
 def in_order(wall: np.ndarray, repeated: np.ndarray) -> bool | None:

@@ -1,0 +1,162 @@
+"""Places the rows of a file whose clock changes twice a year."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from elcc.config.inputs import HourlySpec
+from elcc.data_contracts.findings import UnreadableError
+from elcc.data_contracts.reader import zones
+from elcc.data_contracts.reader.cells import Cells
+from elcc.data_contracts.reader.names import fold
+from elcc.data_contracts.reader.notes import Notes
+from elcc.data_contracts.reader.stamps import DAY, HOUR, Stamps
+from elcc.data_contracts.reader.time_columns import Times
+from elcc.data_contracts.reader.zones import Placed
+
+MARKS_OF_REPEAT = ("X", "*", "DST", "B")
+
+
+def place_stamps(cells: Cells, stamps: Stamps, wall: np.ndarray, zone_of: dict[str, tzinfo]) -> Placed:
+    if len(set(zone_of.values())) == 1:
+        return zones.place(wall, next(iter(zone_of.values())))
+    placed = Placed(wall.copy(), wall.copy(), np.zeros(len(cells), bool))
+    for suffix, zone in zone_of.items():
+        rows = stamps.suffix_codes == stamps.suffixes.index(suffix)
+        part = zones.place(wall[rows], zone)
+        placed.early[rows], placed.late[rows], placed.missing[rows] = part.early, part.late, part.missing
+    return placed
+
+
+def _collisions(starts: np.ndarray, missing: np.ndarray, series: np.ndarray) -> int:
+    rows = pd.DataFrame({"start": starts[~missing], "series": series[~missing]})
+    return int(missing.sum() + rows.duplicated().sum())
+
+
+@dataclass(frozen=True)
+class WallClock:
+    cells: Cells
+    times: Times
+    stamps: Stamps
+    series: np.ndarray
+    spec: HourlySpec
+    notes: Notes
+    zone_of: dict[str, tzinfo]
+    zone: tzinfo
+
+    def starts(
+        self, wall: np.ndarray, in_day: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's instant, whether the clock skips it, and whether it lacks its repeated twin."""
+        placed = place_stamps(self.cells, self.stamps, wall, self.zone_of)
+        starts, missing, repeated = placed.early.copy(), placed.missing.copy(), placed.early != placed.late
+        if in_day is not None and (self.times.counted or in_day.max() >= DAY):
+            repeated &= ~self._count_hours(in_day, placed, starts, missing)
+        second, lone = self._second_time(wall, repeated & ~missing)
+        return np.where(second, placed.late, starts), missing, lone
+
+    def starts_from_ends(
+        self, wall: np.ndarray, lengths: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The long night's hours end at 1, 2, 2 in some files, and at 1, 1, 2 in others. One reading fits."""
+        try:
+            usual = self.starts(wall - lengths, self.stamps.seconds - lengths)
+        except UnreadableError:
+            ends, missing, lone = self.starts(wall, None)
+            if lone.any() or _collisions(ends, missing, self.series):
+                raise
+            return ends - lengths, missing, lone
+        if faults := _collisions(usual[0], usual[1], self.series):
+            ends, missing, lone = self.starts(wall, None)
+            if _collisions(ends, missing, self.series) < faults:
+                return ends - lengths, missing, lone
+        return usual
+
+    def _count_hours(
+        self, in_day: np.ndarray, placed: Placed, starts: np.ndarray, missing: np.ndarray
+    ) -> np.ndarray:
+        """Places the days whose hours are counted, 1 to 23 or 1 to 25, and returns their rows."""
+        days = np.unique(self.stamps.days)
+        midnights, next_midnights = (zones.midnights(days + ahead, self.zone) for ahead in (0, 1))
+        settled = np.zeros(len(in_day), bool)
+        missing |= in_day >= DAY
+        changes = [
+            (np.flatnonzero(self.stamps.days == day), midnight, length)
+            for day, midnight, length in zip(days, midnights, next_midnights - midnights, strict=True)
+            if length != DAY
+        ]
+        skips = any(length < DAY and in_day[rows].max() >= length for rows, _, length in changes)
+        for rows, midnight, length in changes:
+            extra = rows[in_day[rows] >= DAY]
+            repeated = rows[placed.early[rows] != placed.late[rows]]
+            if (
+                length > DAY
+                and len(extra)
+                and len(repeated)
+                and self._25_is_repeated(rows, extra, in_day, skips)
+            ):
+                starts[extra], missing[extra] = placed.late[repeated].min() + in_day[extra] - DAY, False
+                settled[rows] = True
+            elif self.times.elapsed or (
+                len(extra)
+                if length > DAY
+                else placed.missing[rows].any() and in_day[rows].max() == length - HOUR
+            ):
+                starts[rows], missing[rows] = midnight + in_day[rows], in_day[rows] >= length
+                settled[rows] = True
+                self.notes.say("hours are counted from midnight, so a day has 23, 24 or 25")
+        return settled
+
+    def _25_is_repeated(self, rows: np.ndarray, extra: np.ndarray, in_day: np.ndarray, skips: bool) -> bool:
+        if self.times.elapsed or self.spec.hour_25:
+            return not self.times.elapsed and self.spec.hour_25 == "repeated"
+        hours = list(dict.fromkeys((in_day[rows] // HOUR).tolist()))
+        others = [hour for hour in hours if hour != 24]
+        if others == sorted(others) and 0 < hours.index(24) < 5:
+            self.notes.say("hour 25 is the hour that the clock repeats")
+            return True
+        if skips:
+            problem = "hour 25 could be the last hour of this day, or the hour that the clock repeats"
+            raise self.cells.error(
+                extra, problem, f"To say which, {self.notes.setting('hour_25', 'repeated')} (or last)."
+            )
+        return False
+
+    def _second_time(self, wall: np.ndarray, repeated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows of the repeated hour are its second time round: by their marks, or else by order."""
+        second, lone = np.zeros(len(wall), bool), np.zeros(len(wall), bool)
+        marked = np.isin(self.stamps.suffixes, MARKS_OF_REPEAT)[self.stamps.suffix_codes]
+        if "flag" in self.times.roles:
+            codes, texts = self.cells.coded(self.times.roles["flag"])
+            marked |= np.isin([fold(text) for text in texts], ("y", "yes", "true", "t", "1"))[codes]
+        # A mark on other hours too says "daylight time", which is the first time round.
+        marks_daylight = (marked & ~repeated).any()
+        near = np.flatnonzero(np.isin(wall // DAY, wall[repeated] // DAY))
+        keys = pd.DataFrame(
+            {"file": self.cells.file_of_row[near], "series": self.series[near], "day": wall[near] // DAY}
+        )
+        for positions in keys.groupby(list(keys)).indices.values():
+            day = near[positions]
+            twice = day[repeated[day]]
+            if marked[twice].any():
+                second[twice] = marked[twice] != marks_daylight
+            elif len(set(wall[twice])) == len(twice):
+                lone[twice] = True
+            else:
+                rows = twice if self._is_forward(wall[day], repeated[day], twice) else twice[::-1]
+                second[rows] = pd.Series(wall[rows]).groupby(wall[rows]).cumcount().to_numpy() % 2 == 1
+        return second, lone
+
+    def _is_forward(self, wall: np.ndarray, repeated: np.ndarray, rows: np.ndarray) -> bool:
+        forward = (
+            self.spec.repeated_hour == "in_order"
+            if self.spec.repeated_hour
+            else zones.in_order(wall, repeated)
+        )
+        if forward is None:
+            problem = "the clock repeats this hour, and the order of the rows does not say which came first"
+            raise self.cells.error(rows, problem, self.notes.fix("Add offsets", "repeated_hour", "in_order"))
+        self.notes.say(f"the repeated hour is read {'in' if forward else 'against'} the order of its rows")
+        return forward
