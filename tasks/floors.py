@@ -25,7 +25,7 @@ def adjust_floors(study: Study, rated: pd.DataFrame, in_force: Mapping[str, pd.D
     held = claims(rows, in_force)
     promised = _highest_floors(held, floors).reindex(rows["resource"]).reset_index()
 
-    # Rated by resource, performance is inside the rating, so the floor takes it on to guarantee the same MW.
+    # Where performance is inside the rating, the floor takes it on, to guarantee the same MW as by class.
     adjustment = rows["performance_adjustment"]
     floor_performance = (rows["class_performance_adjustment"] / adjustment).where(adjustment > 0, 1.0)
     floor = promised["floor"] * floor_performance
