@@ -157,11 +157,11 @@ def _shed(
 
 @compiled
 def simulate(
-    plants: Packed, supply_mw: np.ndarray, load_mw: np.ndarray, load_scale: float, windows: Windows,
+    plants: Packed, supply_mw: np.ndarray, load_mw: np.ndarray, windows: Windows, load_scale: np.ndarray,
     perfect_mw: np.ndarray, states: np.ndarray, window: np.ndarray, most_calls: np.ndarray,
     outage_mw: np.ndarray, position: np.ndarray, count_asks: bool,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
-    """Runs each item: a window from `states[window]`, with the outages found from its `position` on.
+    """Runs each item: a window from `states[window]`, at its own setting, with outages from `position` on.
 
     Returns the day's short hours as bits (bit 0 is the hour before the day) and its unserved MWh.
     `most_calls` bounds the demand-response calls made before the day, where that beats the state's.
@@ -189,8 +189,8 @@ def simulate(
             high = min(end, low + 24)
             for lane in range(lanes):
                 its = window[base + lane]
-                scenario, scale = windows.scenario[its], windows.multiplier[its] * load_scale
-                at, extra_mw = np.uint64(position[base + lane] + low - first), perfect_mw[its]
+                scenario, scale = windows.scenario[its], windows.multiplier[its] * load_scale[base + lane]
+                at, extra_mw = np.uint64(position[base + lane] + low - first), perfect_mw[base + lane]
                 for step in range(high - low):
                     hour = np.uint64(low + step)
                     planned_mw = supply_mw[hour] + extra_mw - load_mw[scenario, hour] * scale

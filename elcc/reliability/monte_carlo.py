@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from elcc.reliability.dial import MEETS, Dial, Setting, always_met, never_met
-from elcc.reliability.draws import BATCHES, MEMORY_MB, Draws, whole_samples
+from elcc.reliability.draws import MEMORY_MB, Draws, whole_samples
 from elcc.reliability.estimate import Estimate, jackknife_se
 from elcc.reliability.outcomes import blocks, outcomes
 from elcc.reliability.plants import Fleet
@@ -18,7 +18,7 @@ from elcc.reliability.tally import Tally, outcome, without_each_batch
 
 PILOT_SHARE = 8
 MOST_PILOT_SAMPLES = 16_384
-PILOT_SPAN = 0.15  # the pilot takes the metric's slope between these log distances from the target
+PILOT_REACH = 3.5  # standard errors of the pilot, to each side of its root
 
 
 @dataclass(frozen=True)
@@ -54,21 +54,7 @@ class MonteCarloEngine:
 
     def need_within(self, fleet: Fleet, load_scale: float, near_mw: float, reach_mw: float) -> Estimate:
         """`need` without the pilot, where it is likely to lie within a few errors of a known one."""
-        record, dial = Record(self.system, fleet), Dial(self.system, load_scale)
-        goals = Goals(
-            self.system.calendar.weightings(False),
-            np.array([self.target.value]),
-            np.array([dial.precision_mw]),
-        )
-        curve = self._search(record, dial, goals, self.samples, near_mw, reach_mw)
-        root_mw = curve.root_mw(0, interpolate=self.target.metric == "eue")
-        low_mw, high_mw = (
-            min(curve.ratios, key=lambda at: abs(at - root_mw - side * reach_mw)) for side in (-1, 1)
-        )
-        low, high = curve.ratios[low_mw][0], curve.ratios[high_mw][0]
-        if not 0 < high < low < 2 * high:  # too lumpy for a slope
-            return self._solve(record, dial, root_mw, False)
-        return Estimate(root_mw, root_mw + _relative_errors(curve) * (high_mw - low_mw) / np.log(low / high))
+        return self._refined(Record(self.system, fleet), Dial(self.system, load_scale), near_mw, reach_mw)
 
     def calibrate(self, fleet: Fleet, near: float | None = None) -> Estimate:
         near_mw = None if near is None else -near * self.system.peak_mw
@@ -97,8 +83,8 @@ class MonteCarloEngine:
             kept = np.flatnonzero(both[:, 0])
             items, short, unserved_mwh = drawn.items.take(kept), both[kept, 0].astype(np.int64), both[kept, 1]
             for metric, tally in tallies.items():
-                cells[metric] = cells.get(metric, 0) + tally.cells(
-                    items, tally.outcome(short, unserved_mwh), BATCHES
+                cells[metric] = cells.get(metric, 0) + tally.by_batch(
+                    items, tally.outcome(short, unserved_mwh)
                 )
             if unserved_mwh.max(initial=0) > worst.unserved_mwh:
                 window, sample = (int(each[unserved_mwh.argmax()]) for each in (items.window, items.sample))
@@ -108,7 +94,7 @@ class MonteCarloEngine:
 
         metrics, weightings = {}, calendar.weightings(leave_out=True)
         for metric, tally in tallies.items():
-            shares = (weightings[:, :, None] * tally.by_year(cells[metric])).sum(axis=1)
+            shares = (weightings[:, :, None] * tally.shares_by_year(cells[metric])).sum(axis=1)
             metrics[metric] = Estimate(
                 float(shares[0].sum()), without_each_batch(shares[0]), shares[1:].sum(axis=1)
             )
@@ -118,34 +104,24 @@ class MonteCarloEngine:
 
     def _solve(self, record: Record, dial: Dial, near_mw: float | None, weather: bool) -> Estimate:
         """A pilot on the first few samples finds the neighbourhood; all samples then search only that."""
-        spread_mw, smooth = self.system.outage_spread_mw, self.target.metric == "eue"
-        pilot_samples = whole_samples(min(self.samples / PILOT_SHARE, MOST_PILOT_SAMPLES))
+        spread_mw, weightings = self.system.outage_spread_mw, self.system.calendar.weightings(weather)
+        samples = whole_samples(min(self.samples / PILOT_SHARE, MOST_PILOT_SAMPLES))
         centre_mw = self._guess_mw(record, dial) if near_mw is None else near_mw
-        coarse_mw = spread_mw / (8 if smooth else 256)
-        goals = self._goals(PILOT_SPAN, coarse_mw, coarse_mw, weather)
-        pilot = self._search(record, dial, goals, pilot_samples, centre_mw, spread_mw / 2)
-        pilot_errors = _relative_errors(pilot)
-        pilot_root_mw, pilot_se = pilot.root_mw(0), jackknife_se(pilot_errors)
+        precision_mw = np.full(len(weightings), spread_mw / (8 if self.target.metric == "eue" else 256))
+        goals = Goals(self.target.value, weightings, precision_mw, traced=False)
+        pilot = self._search(record, dial, goals, samples, centre_mw, spread_mw / 2)
+        root_mw = pilot.root_mw(0)
+        need = self._refined(record, dial, root_mw, PILOT_REACH * jackknife_se(pilot.replicates_mw(root_mw)))
+        shifts_mw = np.array([pilot.root_mw(goal) - root_mw for goal in range(1, len(weightings))])
+        return Estimate(need.value, need.replicates, need.value + shifts_mw)
 
-        span = max(3 * pilot_se * np.sqrt(pilot_samples / self.samples), 1e-4)
-        reach_mw = max((2.5 * pilot_se + span) * _mw_per_log(pilot, PILOT_SPAN), spread_mw / 256)
-        goals = self._goals(span, dial.precision_mw, coarse_mw if smooth else reach_mw / 128, False)
-        curve = self._search(record, dial, goals, self.samples, pilot_root_mw, reach_mw)
-        root_mw = dial.checked(curve.root_mw(0, interpolate=smooth), self.target)
-
-        # Woodruff's method: the metric's error, carried to MW by its slope over about three errors.
-        replicates = root_mw + _relative_errors(curve) * _mw_per_log(curve, span)
-        left_out = range(3, len(next(iter(pilot.ratios.values()))))
-        without_year = np.array([root_mw + pilot.root_mw(goal) - pilot_root_mw for goal in left_out])
-        return Estimate(root_mw, replicates, without_year)
-
-    def _goals(self, span: float, precision_mw: float, coarse_mw: float, weather: bool) -> Goals:
-        """The target, a little below and above it, and then the target with each year left out."""
-        weightings = self.system.calendar.weightings(weather)
-        weights = np.vstack([weightings[0], weightings[0], weightings])
-        values = np.full(len(weights), float(self.target.value))
-        values[1:3] *= np.exp([-span, span])
-        return Goals(weights, values, np.array([precision_mw] + [coarse_mw] * (len(weights) - 1)))
+    def _refined(self, record: Record, dial: Dial, centre_mw: float, reach_mw: float) -> Estimate:
+        weightings = self.system.calendar.weightings(leave_out=False)
+        goals = Goals(self.target.value, weightings, np.array([dial.precision_mw]), traced=True)
+        reach_mw = max(reach_mw, self.system.outage_spread_mw / 256)
+        curve = self._search(record, dial, goals, self.samples, centre_mw, reach_mw)
+        root_mw = dial.checked(curve.root_mw(0, interpolate=self.target.metric == "eue"), self.target)
+        return Estimate(root_mw, curve.replicates_mw(root_mw))
 
     def _search(
         self, record: Record, dial: Dial, goals: Goals, samples: int, centre_mw: float, reach_mw: float
@@ -190,12 +166,3 @@ def _bisect(meets: Callable[[float], bool], low: float, high: float, precision: 
         middle = (low + high) / 2
         low, high = (low, middle) if meets(middle) else (middle, high)
     return (low + high) / 2
-
-
-def _relative_errors(curve: Curve) -> np.ndarray:
-    assert curve.shares is not None
-    return without_each_batch(curve.shares) / curve.shares.sum() - 1
-
-
-def _mw_per_log(curve: Curve, span: float) -> float:
-    return (curve.root_mw(1) - curve.root_mw(2)) / (2 * span)

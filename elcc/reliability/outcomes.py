@@ -46,23 +46,22 @@ def blocks(screen: Screen, samples: int) -> Iterator[Drawn]:
         size = int(np.clip(size * BLOCK_ITEMS / (len(items.window) + 1) // SAMPLE_STEP, 1, 512)) * SAMPLE_STEP
 
 
-def outcomes(
-    screen: Screen, drawn: Drawn, setting: Setting, outcome: Outcome, extra_mw: np.ndarray | None = None
-) -> np.ndarray:
+def outcomes(screen: Screen, drawn: Drawn, settings: np.ndarray | Setting, outcome: Outcome) -> np.ndarray:
     """Each item's outcome, exactly as if its whole year had been simulated.
 
-    `extra_mw` is further hourly supply; with it, the setting must still lie within the screen's range.
+    `settings` is one for all, or a row of load scales and a row of perfect MW, within the screen's range.
     """
-    supply_mw = screen.record.supply_mw if extra_mw is None else screen.record.supply_mw + extra_mw
-    values, in_doubt = _between_bounds(screen, screen.starts(0), drawn, supply_mw, setting, outcome)
+    by_item = np.empty((2, len(drawn.position)))
+    by_item[:] = np.reshape(settings, (2, -1))
+    values, in_doubt = _between_bounds(screen, screen.starts(0), drawn, by_item, outcome)
     for days_back in DAYS_BACK:
         if not len(in_doubt):
             break
-        still_in_doubt = []
+        starts, still_in_doubt = screen.starts(days_back), []
         for chosen in np.array_split(in_doubt, 1 + len(in_doubt) * 24 * (days_back + 1) // BLOCK_HOURS):
             longer = draw(screen, drawn.items.take(chosen), days_back)
             values[chosen], again = _between_bounds(
-                screen, screen.starts(days_back), longer, supply_mw, setting, outcome
+                screen, starts, longer, by_item.take(chosen, axis=1), outcome
             )
             still_in_doubt.append(chosen[again])
         in_doubt = np.concatenate(still_in_doubt)
@@ -70,25 +69,26 @@ def outcomes(
 
 
 def _between_bounds(
-    screen: Screen, starts: Starts, drawn: Drawn, supply_mw: np.ndarray, setting: Setting, outcome: Outcome
+    screen: Screen, starts: Starts, drawn: Drawn, settings: np.ndarray, outcome: Outcome
 ) -> tuple[np.ndarray, np.ndarray]:
     """The outcomes from the lower state, and the items for which the upper state gives another."""
-    record, perfect_mw = screen.record, np.full(len(screen.day), setting.perfect_mw)
+    record = screen.record
 
-    def run(side: int, these: Drawn) -> np.ndarray:
+    def run(side: int, these: Drawn, theirs: np.ndarray) -> np.ndarray:
         short, unserved_mwh = simulate(
-            record.plants, supply_mw, record.system.load_mw, setting.load_scale, starts.windows, perfect_mw,
+            record.plants, record.supply_mw, record.system.load_mw, starts.windows, theirs[0], theirs[1],
             starts.states[side], these.items.window, these.items.most_calls, these.outage_mw, these.position,
             False,
         )  # fmt: skip
         return outcome(short, unserved_mwh)
 
-    values = run(0, drawn)
+    values = run(0, drawn, settings)
     unknown = drawn.items.most_calls > starts.calls_to_spare[drawn.items.window]
-    if not unknown.any():
-        return values, np.empty(0, dtype=np.int64)
     unsure = np.flatnonzero(unknown & _any_by_item(values != 0))
-    return values, unsure[_any_by_item(run(1, drawn.take(unsure)) != values[unsure])]
+    if not len(unsure):
+        return values, unsure
+    upper = run(1, drawn.take(unsure), settings.take(unsure, axis=1))
+    return values, unsure[_any_by_item(upper != values[unsure])]
 
 
 def _any_by_item(flags: np.ndarray) -> np.ndarray:

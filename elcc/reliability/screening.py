@@ -170,12 +170,12 @@ class Screen:
         record, starts, mean_mw = self.record, self.starts(0), self.record.system.mean_outage_mw
         least_mw, most_mw = -mean_mw.max(), (self.draws.worst_mw - mean_mw).max()
         step_mw = (most_mw - least_mw) / 2
-        safe_mw, perfect_mw = np.full(len(window), least_mw), np.empty(len(self.day))
+        safe_mw, scale = np.full(len(window), least_mw), np.full(len(window), self._low.load_scale)
         calls, position = np.full(len(window), most_calls, dtype=np.int16), starts.windows.first[window]
         for _ in range(THRESHOLD_STEPS):
-            perfect_mw[window] = self._low.perfect_mw - (safe_mw + step_mw)
+            perfect_mw = self._low.perfect_mw - (safe_mw + step_mw)
             short, _ = simulate(
-                record.plants, record.supply_mw, record.system.load_mw, self._low.load_scale, starts.windows,
+                record.plants, record.supply_mw, record.system.load_mw, starts.windows, scale,
                 perfect_mw, starts.states[0], window, calls, mean_mw, position, count_asks,
             )  # fmt: skip
             safe_mw += step_mw * (short < 2)

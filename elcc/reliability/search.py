@@ -1,11 +1,10 @@
-"""Finds where a sampled metric meets its target.
+"""Finds where a sampled metric meets its target, and how far sampling could have moved that.
 
-Bisection re-simulates only the items whose outcome differs between the two ends of the bracket, so
-each halving costs half as much as the one before.
+Bisection simulates an item again only in the intervals across which its outcome changes, so each
+halving costs half as much as the one before. All the intervals of one depth go in one pass.
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,22 +12,26 @@ from elcc.reliability.dial import MEETS, Dial
 from elcc.reliability.draws import BATCHES
 from elcc.reliability.outcomes import blocks, draw, outcomes
 from elcc.reliability.screening import Items, Screen
-from elcc.reliability.tally import Tally
+from elcc.reliability.tally import Tally, without_each_batch
 
 SMOOTH_ENOUGH = 1e-5  # unserved energy is smooth, so this close to the target it is interpolated
+TRACED_ERRORS = 3  # the curve is traced this many standard errors to each side of the target,
+STEPS_AN_ERROR = 8  # in steps this fine
+NO_RISK = 1e-9
 
 
 @dataclass(frozen=True)
 class Goals:
-    """Values of the metric to find, each under its own weights for the years. The first is the target."""
+    """The target under several weightings of the years. The first is the study's own."""
 
+    target: float
     weights: np.ndarray  # [goal, year]
-    values: np.ndarray
     precision_mw: np.ndarray
+    traced: bool  # whether the curve around the first is wanted in detail
 
     def ratios(self, by_year: np.ndarray) -> np.ndarray:
-        """The metric over each goal's value; a goal is met at `MEETS` or below."""
-        return (self.weights * by_year).sum(axis=1) / self.values
+        """[position, goal] from [year, position]: the metric over the target, which `MEETS` or less meets."""
+        return (by_year.T[:, None, :] * self.weights).sum(axis=2) / self.target
 
 
 @dataclass
@@ -46,19 +49,27 @@ class Curve:
         low, high = positions[met - 1], positions[met]
         return _crossing(low, high, self.ratios[low][goal], self.ratios[high][goal])
 
+    def replicates_mw(self, root_mw: float) -> np.ndarray:
+        """The root with each batch left out.
 
-class _End(NamedTuple):
-    position_mw: float
-    values: np.ndarray
-    cells: np.ndarray
-    ratios: np.ndarray
+        A small system's curve is a staircase, and one batch moves the metric too little to feel the steps.
+        So each batch's effect is enlarged to a whole standard error, read off the curve, and shrunk back.
+        """
+        assert self.shares is not None
+        positions = np.array(sorted(self.ratios))
+        safety = -np.log(np.maximum([self.ratios[each][0] for each in positions], NO_RISK))
+        safety, enlarged = np.maximum.accumulate(safety), np.sqrt(BATCHES - 1)
+        wanted = _relative_errors(self.shares) * enlarged
+        beyond = wanted - wanted.clip(safety[0], safety[-1])
+        moved_mw = np.interp(wanted, safety, positions) + beyond * np.ptp(positions) / np.ptp(safety)
+        return root_mw + (moved_mw - root_mw) / enlarged
 
 
 class Bracket:
     """The items whose outcome changes between two positions, and the tally of those that do not."""
 
     def __init__(self, screen: Screen, dial: Dial, metric: str, samples: int, low_mw: float, high_mw: float):
-        self._screen, self._dial, self._range_mw = screen, dial, (low_mw, high_mw)
+        self._screen, self._dial, self._ends_mw = screen, dial, np.array([low_mw, high_mw])
         self._tally = tally = Tally(screen, metric, samples)
         self._settled: np.ndarray | float = 0.0
         kept = []
@@ -67,7 +78,7 @@ class Bracket:
             short = np.flatnonzero(low)
             drawn, low = drawn.take(short), low[short]
             high = outcomes(screen, drawn, dial.at(high_mw), tally.outcome)
-            self._settled += tally.cells(drawn.items, high * (low == high), BATCHES)
+            self._settled += tally.by_batch(drawn.items, high * (low == high))
             changes = np.flatnonzero(low != high)
             kept.append((*drawn.items.take(changes), low[changes], high[changes]))
         columns = [np.concatenate(column) for column in zip(*kept, strict=True)]
@@ -77,52 +88,88 @@ class Bracket:
 
     def search(self, goals: Goals, curve: Curve) -> None:
         """Adds points to the curve until every goal that lies in this bracket is found."""
-        tally, everything = self._tally, self._drawn.items
-        settled = np.sum(self._settled, axis=1, keepdims=True)
+        tally, window = self._tally, self._drawn.items.window
+        at_ends = [self._by_batch(values).sum(axis=1) for values in (self._low, self._high)]
+        end_ratios = goals.ratios(tally.metric_by_year(np.column_stack(at_ends)))
+        curve.ratios.update(zip(self._ends_mw.tolist(), end_ratios, strict=True))
+        band, step_mw = self._to_trace(goals, end_ratios)
 
-        def end(position_mw: float, values: np.ndarray, cells: np.ndarray) -> _End:
-            curve.ratios[position_mw] = goals.ratios(tally.by_year(cells)[:, 0])
-            return _End(position_mw, values, cells, curve.ratios[position_mw])
+        # By interval, at its [low, high] end: the position and the ratios; and the cells at its low end.
+        ends_mw, ratios, cells = self._ends_mw[None, :], end_ratios[None, :, :], at_ends[0][:, None]
+        # By pair of an item and an interval in which it changes: its outcomes at the two ends.
+        item, interval = np.arange(len(window)), np.zeros(len(window), dtype=np.int64)
+        values, below_root = np.column_stack([self._low, self._high]), self._low.copy()
+        for depth in range(2000):
+            split = self._unfinished(goals, ends_mw, ratios, band, step_mw)
+            if not split.any():
+                break
+            moving = np.flatnonzero(split[interval] & (values[:, 0] != values[:, 1]))
+            item, values, interval = item[moving], values[moving], (np.cumsum(split) - 1)[interval[moving]]
+            ends_mw, ratios, cells = ends_mw[split], ratios[split], cells[:, split]
 
-        low = end(self._range_mw[0], self._low, settled + tally.cells(everything, self._low))
-        high = end(self._range_mw[1], self._high, settled + tally.cells(everything, self._high))
-        holds_target = low.ratios[0] > MEETS >= high.ratios[0]
-        below_root = self._low.copy()
-        pending = [(np.arange(len(self._low)), low, high, 0)]
-        while pending:
-            active, low, high, depth = pending.pop()
-            middle_mw = self._split_mw(goals, low, high, depth)
-            if middle_mw is None:
-                continue
-            drawn = self._drawn.take(active)
-            values = outcomes(self._screen, drawn, self._dial.at(middle_mw), tally.outcome)
-            change = tally.cells(drawn.items, values) - tally.cells(drawn.items, low.values)
-            middle = end(middle_mw, values, low.cells + change)
-            if middle.ratios[0] > MEETS >= high.ratios[0]:
-                below_root[active] = values
-            for left, right in ((low, middle), (middle, high)):
-                if ((left.ratios > MEETS) & (right.ratios <= MEETS)).any():
-                    moving = np.flatnonzero(left.values != right.values)
-                    ends = (each._replace(values=each.values[moving]) for each in (left, right))
-                    pending.append((active[moving], next(ends), next(ends), depth + 1))
-        if holds_target:
-            by_year = tally.by_year(self._settled + tally.cells(everything, below_root, BATCHES))
-            curve.shares = (goals.weights[0][:, None] * by_year).sum(axis=0)
+            middle_mw = ends_mw.mean(axis=1)
+            holds_target = (ratios[:, 0, 0] > MEETS) & (ratios[:, 1, 0] <= MEETS)
+            for at in np.flatnonzero(holds_target) if tally.metric == "eue" and depth < 8 else ():
+                middle_mw[at] = _crossing(*ends_mw[at], *ratios[at, :, 0])
+            settings = np.array([self._dial.at(each) for each in middle_mw]).T[:, interval]
+            middle = outcomes(self._screen, self._drawn.take(item), settings, tally.outcome)
+            now, before = (
+                tally.cells(window[item], each, interval, len(middle_mw)) for each in (middle, values[:, 0])
+            )
+            middle_cells = cells + (now - before)
+            middle_ratios = goals.ratios(tally.metric_by_year(middle_cells))
+            curve.ratios.update(zip(middle_mw.tolist(), middle_ratios, strict=True))
+            # Interpolation may near the root of `eue` from above alone, so there the latest point serves.
+            still_below = (holds_target & ((middle_ratios[:, 0] > MEETS) | (tally.metric == "eue")))[interval]
+            below_root[item[still_below]] = middle[still_below]
 
-    def _split_mw(self, goals: Goals, low: _End, high: _End, depth: int) -> float | None:
-        inside = (low.ratios > MEETS) & (high.ratios <= MEETS)
-        inside &= high.position_mw - low.position_mw > goals.precision_mw
-        smooth = self._tally.metric == "eue"
-        if smooth:
-            inside &= np.minimum(low.ratios - 1, 1 - high.ratios) > SMOOTH_ENOUGH
-        if not inside.any():
-            return None
-        if smooth and inside[0] and depth < 8:
-            return _crossing(low.position_mw, high.position_mw, low.ratios[0], high.ratios[0])
-        return (low.position_mw + high.position_mw) / 2
+            ends_mw, ratios, values = (
+                _halves(ends_mw, middle_mw),
+                _halves(ratios, middle_ratios),
+                _halves(values, middle),
+            )
+            cells = np.stack([cells, middle_cells], axis=2).reshape(len(cells), len(ends_mw))
+            item, interval = np.repeat(item, 2), (2 * interval[:, None] + [0, 1]).ravel()
+        if end_ratios[0, 0] > MEETS >= end_ratios[1, 0]:
+            curve.shares = self._shares(goals, below_root)
+
+    def _by_batch(self, values: np.ndarray) -> np.ndarray:
+        return self._settled + self._tally.by_batch(self._drawn.items, values)
+
+    def _shares(self, goals: Goals, values: np.ndarray) -> np.ndarray:
+        return (goals.weights[0][:, None] * self._tally.shares_by_year(self._by_batch(values))).sum(axis=0)
+
+    def _to_trace(self, goals: Goals, end_ratios: np.ndarray) -> tuple[float, float]:
+        """The ratio within which the curve is traced, and the step to trace it in."""
+        low, high = np.maximum(end_ratios[:, 0], NO_RISK)
+        if not goals.traced or low <= high:
+            return 1.0, np.inf
+        error = float(np.std(_relative_errors(self._shares(goals, self._low))) * np.sqrt(BATCHES - 1))
+        step_mw = np.ptp(self._ends_mw) * np.clip(error / np.log(low / high) / STEPS_AN_ERROR, 2**-10, 2**-4)
+        return float(np.exp(TRACED_ERRORS * error)), float(step_mw)
+
+    def _unfinished(
+        self, goals: Goals, ends_mw: np.ndarray, ratios: np.ndarray, band: float, step_mw: float
+    ) -> np.ndarray:
+        width_mw, low, high = ends_mw[:, 1] - ends_mw[:, 0], ratios[:, 0], ratios[:, 1]
+        holds = (low > MEETS) & (high <= MEETS) & (width_mw[:, None] > goals.precision_mw)
+        holds &= (width_mw > 4 * np.spacing(np.abs(ends_mw).max(axis=1)))[:, None]
+        if self._tally.metric == "eue":
+            return (holds & (np.minimum(low - 1, 1 - high) > SMOOTH_ENOUGH)).any(axis=1)
+        in_band = (low[:, 0] > 1 / band) & (high[:, 0] < band) & (low[:, 0] > high[:, 0])
+        return holds.any(axis=1) | (in_band & (width_mw > step_mw))
+
+
+def _halves(ends: np.ndarray, middle: np.ndarray) -> np.ndarray:
+    """From rows of [low, high], rows of [low, middle] and [middle, high] in turn."""
+    return np.stack([ends[:, 0], middle, middle, ends[:, 1]], axis=1).reshape(-1, *ends.shape[1:])
+
+
+def _relative_errors(shares: np.ndarray) -> np.ndarray:
+    return without_each_batch(shares) / shares.sum() - 1
 
 
 def _crossing(low_mw: float, high_mw: float, low_ratio: float, high_ratio: float) -> float:
     """Where the ratio passes 1. Risk falls about exponentially with capacity."""
-    share = np.log(low_ratio) / np.log(low_ratio / high_ratio) if high_ratio > 1e-9 else 1 - 1 / low_ratio
+    share = np.log(low_ratio) / np.log(low_ratio / high_ratio) if high_ratio > NO_RISK else 1 - 1 / low_ratio
     return float(low_mw + (high_mw - low_mw) * min(share, 1.0))

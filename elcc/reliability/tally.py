@@ -32,29 +32,39 @@ class Tally:
     def outcome(self, short: np.ndarray, unserved_mwh: np.ndarray) -> np.ndarray:
         return outcome(self.metric, short, unserved_mwh)
 
-    def cells(self, items: Items, values: np.ndarray, batches: int = 1) -> np.ndarray:
-        """[cell, batch], with 1 batch or all of them."""
+    def by_batch(self, items: Items, values: np.ndarray) -> np.ndarray:
+        return self.cells(items.window, values, items.sample % BATCHES, BATCHES)
+
+    def cells(self, window: np.ndarray, values: np.ndarray, column: np.ndarray, columns: int) -> np.ndarray:
+        """[cell, column], with each item counted in its own column."""
         if self.metric == "lole_peak":
             bits = np.unpackbits(
                 values.astype("<u4").view(np.uint8).reshape(-1, 4), axis=1, bitorder="little"
             )
             item, hour = np.nonzero(bits)
-            items = items.take(item)
-            cell, weight = items.window * np.int64(self.day_hours) + hour, self._weight[items.window]
+            cell, weight = window[item] * np.int64(self.day_hours) + hour, self._weight[window[item]]
+            column = column[item]
         else:
-            cell, weight = self._year[items.window], self._weight[items.window] * values
-        if batches > 1:
-            cell = cell * BATCHES + items.sample % BATCHES
-        return np.bincount(cell, weight, self._cells * batches).astype(float).reshape(self._cells, batches)
+            cell, weight = self._year[window], self._weight[window] * values
+        sums = np.bincount(cell * columns + column, weight, self._cells * columns)
+        return sums.astype(float, copy=False).reshape(self._cells, columns)
 
-    def by_year(self, cells: np.ndarray) -> np.ndarray:
+    def metric_by_year(self, cells: np.ndarray) -> np.ndarray:
+        """[year, column], where each column is a whole tally of its own."""
+        if self.metric != "lole_peak":
+            return cells
+        return self._yearly(cells.reshape(len(self._year), self.day_hours, cells.shape[1]).max(axis=1))
+
+    def shares_by_year(self, cells: np.ndarray) -> np.ndarray:
         """[year, batch]: each batch's share of each year's metric."""
         if self.metric != "lole_peak":
             return cells
         hourly = cells.reshape(len(self._year), self.day_hours, cells.shape[1])
-        riskiest = hourly[np.arange(len(hourly)), hourly.sum(axis=2).argmax(axis=1)]
-        totals = np.zeros((self._years, cells.shape[1]))
-        np.add.at(totals, self._year, riskiest)
+        return self._yearly(hourly[np.arange(len(hourly)), hourly.sum(axis=2).argmax(axis=1)])
+
+    def _yearly(self, by_window: np.ndarray) -> np.ndarray:
+        totals = np.zeros((self._years, by_window.shape[1]))
+        np.add.at(totals, self._year, by_window)
         return totals
 
 

@@ -1,0 +1,139 @@
+"""The Python way in: DataFrames in and out, in the caller's own process, with no Prefect and no Dask."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from elcc.config.inputs import Inputs
+from elcc.config.settings_file import load_study
+from elcc.config.study import Study
+from elcc.data_contracts import read_table
+from elcc.data_contracts.study_data import StudyData
+from elcc.errors import InputError, suggest
+from elcc.tasks.adequacy import adequacy as assess
+from elcc.tasks.allocate_table import RESULTS, allocate_results
+from elcc.tasks.cycle import compute
+from elcc.tasks.filing import Filing
+from elcc.tasks.floors import floors_in_force
+from elcc.tasks.ingest import ingest
+from elcc.tasks.jobs import InProcess
+from elcc.tasks.results import Results
+from elcc.tasks.validate import validate
+
+StudyFile = str | PathLike[str] | None
+Frames = Mapping[str, pd.DataFrame] | None
+Settings = Mapping[str, Any] | None
+
+
+def accredit(study: StudyFile = None, *, tables: Frames = None, settings: Settings = None) -> Results:
+    """Runs the cycle, and publishes nothing. The result has a filing's `summary` and `tables`.
+
+    `tables` adds or replaces inputs, by name. `settings` does the same for dotted keys, as `--set` does.
+    """
+    resolved, data = _read(study, tables, settings)
+    floors = floors_in_force(resolved, data.tables, None)
+    results = compute(resolved, data.tables, floors, InProcess(), data.measured_share)
+    for note in results.summary["notes"]:
+        warnings.warn(note, stacklevel=2)
+    return results
+
+
+def adequacy(study: StudyFile = None, *, tables: Frames = None, settings: Settings = None) -> dict[str, Any]:
+    """The reliability of the system as given, uncalibrated: what `elcc adequacy` prints."""
+    resolved, data = _read(study, tables, settings)
+    return assess(resolved, data.tables)
+
+
+def read_inputs(study: StudyFile = None, *, settings: Settings = None) -> dict[str, pd.DataFrame]:
+    """A study's tables by name, checked and repaired. Hourly ones are indexed by UTC hour beginning."""
+    _, data = _read(study, None, settings)
+    return {
+        name: each.drop(columns=["source_file", "source_row"], errors="ignore")
+        for name, each in data.tables.items()
+    }
+
+
+def allocate(results: pd.DataFrame, portfolio_mw: float, *, share_by_magnitude: bool = False) -> pd.DataFrame:
+    """The Delta Method on `class`, `mw`, `first_in` and `last_in` from any model, as `elcc allocate`."""
+    with _scratch() as folder:
+        table = read_table(_stored(results, "results", folder), RESULTS)
+    ratings, notes = allocate_results(table, portfolio_mw, share_by_magnitude, "pass share_by_magnitude=True")
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return ratings
+
+
+def read_filing(folder: str | PathLike[str]) -> Results:
+    """The summary and every table of results of a filing from `elcc run`, each checked against its hash."""
+    filing = Filing.of_accreditation(Path(folder))
+    return Results(filing.summary, {name: filing.table(name) for name in filing.table_files})
+
+
+def _read(study: StudyFile, tables: Frames, settings: Settings) -> tuple[Study, StudyData]:
+    """DataFrames go through the same reader and contracts as files do."""
+    with _scratch() as folder:
+        overrides = []
+        for name, frame in (tables or {}).items():
+            if name not in Inputs.model_fields:
+                raise InputError(f"tables: there is no input '{name}'. {suggest(name, Inputs.model_fields)}")
+            overrides.append(f"inputs.{name}={_toml(_stored(frame, name, folder))}")
+        overrides += [f"{key}={_toml(value)}" for key, value in (settings or {}).items()]
+        if study is None:
+            (study := folder / "settings").touch()
+        resolved = load_study(Path(study), overrides)
+        if resolved.folder == folder:
+            resolved = resolved.model_copy(update={"path": Path("settings")})  # paths are the caller's own
+        data = ingest(resolved)
+        validation = validate(resolved, data)
+        validation.raise_for_errors()
+    for warning in validation.warnings:
+        warnings.warn(warning.replace(f"{folder.as_posix()}/", ""), stacklevel=3)
+    return resolved, data
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="elcc-") as folder:
+        try:
+            yield Path(folder)
+        except InputError as error:
+            raise InputError(str(error).replace(str(Path(folder, "_"))[:-1], "")) from None
+
+
+def _stored(frame: pd.DataFrame, name: str, folder: Path) -> Path:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{name} is a {type(frame).__name__}. Pass a pandas DataFrame.")
+    if isinstance(frame.index, pd.DatetimeIndex) and "timestamp" not in frame:
+        frame = frame.rename_axis("timestamp")
+    path = folder / f"{name}.parquet"
+    try:
+        frame = frame.reset_index(drop=frame.index.names == [None] or frame.index.name in frame)
+        mixed = {
+            column: "str" for column, dtype in frame.dtypes.items() if pd.api.types.is_object_dtype(dtype)
+        }
+        frame.astype(mixed).rename(columns=str).to_parquet(path, index=False)
+    except (ValueError, pa.ArrowException) as error:
+        raise InputError(
+            f"{name} is not a plain table ({error}). Give each column one name and one type."
+        ) from None
+    return path
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(str(key))} = {_toml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, PathLike | date):
+        value = value.isoformat() if isinstance(value, date) else Path(value).as_posix()
+    return json.dumps(value.item() if isinstance(value, np.generic) else value, ensure_ascii=False)
