@@ -41,7 +41,7 @@ def page(filing: Filing) -> Page:
         "Class ratings before floors. Every method is worked out from the same outage draws, so they "
         "differ by method alone. The figure after ± is the standard error from sampling.",
         [method, *(estimated(name, rows, "rating") for name, rows in classes.items())],
-        [(name, _ratings_chart(rows)) for name, rows in classes.items()],
+        [("Each class by every method", _ratings_chart(methods))],
         printed=True,
     )
     overview = Section(
@@ -115,5 +115,9 @@ def page(filing: Filing) -> Page:
     return Page("Accreditation methods compared", sections, headline)
 
 
-def _ratings_chart(rows: pd.DataFrame) -> Markup:
-    return bars(rows["method"].tolist(), {"rating": rows["rating"]}, rating, {"rating": rows["rating_se"]})
+def _ratings_chart(methods: pd.DataFrame) -> Markup:
+    ratings, errors = (
+        {str(name): rows[column] for name, rows in methods.groupby("method", sort=False)}
+        for column in ("rating", "rating_se")
+    )
+    return bars(methods["class"].unique().tolist(), ratings, rating, errors)

@@ -47,6 +47,7 @@ def year_case(study: Study, mix: Mix) -> Case:
         study.accreditation.increment_mw,
         share_cancelling_deltas=study.accreditation.cancelling_deltas == "share_by_magnitude",
         others_present=study.accreditation.others_present,
+        median_peak_mw=1.0,  # it divides only marginal_eue's IRM, which is not reported here
     )
 
 

@@ -39,6 +39,12 @@ def years_of(table: pd.DataFrame, model: Model, unit_names: pd.Series) -> list[Y
     problems += [
         f"{row_of(row)}: scenario is blank. Name it." for row in _rows(table[table["scenario"].isna()])
     ]
+    firsts = table.dropna(subset="scenario").drop_duplicates("scenario")
+    alike = firsts["scenario"].str.normalize("NFKC").str.casefold().str.replace(r"[\s_]|\.$", "", regex=True)
+    problems += [
+        f"{row_of(row)}: scenario '{clipped(row['scenario'])}' is nearly an earlier name. Spell them alike."
+        for row in _rows(firsts[alike.duplicated()])
+    ]
     for name, rows in table.groupby("scenario", sort=False):
         problems += _problems(str(name), rows, [*classes, *types, "retired_mw"])
     if problems:

@@ -111,7 +111,7 @@ def test_an_uncalibrated_system_is_brought_to_its_target_first(tmp_path):
 
 
 def test_the_sample_is_that_of_a_run_and_larger_errors_are_pointed_out(tmp_path):
-    study = tiny_study(tmp_path, days=10)
+    study = tiny_study(tmp_path, days=10, settings={"simulation.tolerance": 0.05})
     compared, own = ask("comparison", study), accredited(study)
     assert column(compared, "delta", "rating").tolist() == own.tables["class_ratings"]["rating"].tolist()
     assert not any("sized for Delta" in note for note in compared.summary["notes"])

@@ -16,7 +16,7 @@ def built(folder, solar_mw=250, units=None, new_cohort=None, **study):
     resources = tables["resources"].assign(profile_mw=lambda rows: rows["nameplate_mw"])
     solar = resources["class"] == "solar"
     resources["nameplate_mw"] *= 1 + solar * (solar_mw / 250 - 1)
-    resources.loc[3, "cohort"] = new_cohort or 2026
+    resources.loc[2, "cohort"] = new_cohort or 2025
     changed = {"resources": resources, "units": tables["units"] if units is None else units}
     return tiny_study(folder, storage=False, tables=changed, **study)
 
@@ -52,7 +52,7 @@ def test_a_peak_sets_the_load_scale(tmp_path):
 
 
 def test_a_sampled_year_that_changes_nothing_is_the_study_itself(tmp_path):
-    study = tiny_study(tmp_path, days=10)
+    study = tiny_study(tmp_path, days=10, settings={"simulation.tolerance": 0.05})
     ratings = ask("forward", study, "delivery_year\n2027\n").tables["ratings"]
     own = accredited(study).tables["class_ratings"]
     pd.testing.assert_frame_equal(ratings[[*FIGURES, "rating_se"]], own[[*FIGURES, "rating_se"]])
@@ -86,8 +86,8 @@ def test_floors_are_issued_only_on_request_and_bind_when_the_build_out_overshoot
         built(tmp_path / "later", 900, new_cohort=2028, delivery_year="2030/31"), ledger=ledger
     )
     solar = later.tables["accreditation"].set_index("resource")
-    assert solar["applied_rating"]["solar_2"] == pytest.approx(floor)
-    assert solar["applied_rating"]["solar_1"] < solar["rating"]["solar_2"] < floor
+    assert solar["applied_rating"]["solar_1"] == pytest.approx(floor)
+    assert solar["applied_rating"]["solar_2"] < solar["rating"]["solar_1"] < floor
     assert later.summary["floors_binding"] == 1
 
 
@@ -103,6 +103,7 @@ def test_floors_are_issued_only_on_request_and_bind_when_the_build_out_overshoot
         ("delivery_year,solar\n2028,1\n2029,", "row 3: solar is blank"),
         ("delivery_year,solar\n2028,-1", "row 2: solar is -1"),
         ("scenario,delivery_year\na,2028\n,2029", "row 3: scenario is blank"),
+        ("scenario,delivery_year\nLow.,2028\nlow,2029", "row 3: scenario 'low' is nearly an earlier name"),
         ("delivery_year,load_scale\n2028,1\n2029,", "row 3: load is blank"),
         ("delivery_year,load_scale,peak_load_mw\n2028,1,900", "both peak_load_mw and load_scale"),
         ("delivery_year,retired_steam_mw\n2028,700", "only 660.0 MW"),
