@@ -14,6 +14,7 @@ from elcc.flows.runtime.defaults import environment, keep_private
 
 ELCC = str(Path(sys.executable).with_name("elcc"))
 WITHOUT_FLOW = {"--help", "--version", "init", "allocate", "validate", "ingest", "explain", "cache", "ledger"}
+WITHOUT_FLOW |= {"verify", "diff"}
 
 
 def pytest_configure(config):
@@ -64,6 +65,7 @@ def run_elcc(request, tmp_path_factory):
 
     A value of None in `env` unsets that variable.
     """
+
     def run(*arguments, cwd=None, env=None, timeout=900):
         home = tmp_path_factory.mktemp("home")
         variables = {**os.environ, "HOME": home, "ELCC_CACHE_DIR": home / "cache", **(env or {})}

@@ -54,10 +54,13 @@ def quiet() -> Iterator[None]:
     levels = [speaker.level for speaker in speakers]
     for speaker in speakers:
         speaker.setLevel(logging.CRITICAL)
+    # Or Prefect prints a notice for each batch of logs that it cannot send.
+    complains, logging.raiseExceptions = logging.raiseExceptions, False
     try:
         with environment({name: value for name, value in QUIET.items() if name not in os.environ}):
             yield
     finally:
+        logging.raiseExceptions = complains
         for speaker, level in zip(speakers, levels, strict=True):
             speaker.setLevel(level)
 

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
@@ -13,9 +14,22 @@ from elcc.flows.runtime.progress import say
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
+skip_exit_handlers = threading.Event()
+
 
 @contextmanager
 def plain_ending() -> Iterator[None]:
+    try:
+        with _as_exit_code():
+            yield
+    except SystemExit as end:
+        if skip_exit_handlers.is_set():
+            os._exit(end.code if isinstance(end.code, int) else int(end.code is not None))
+        raise
+
+
+@contextmanager
+def _as_exit_code() -> Iterator[None]:
     received: list[int] = []
 
     def stop(number: int, _frame: FrameType | None) -> None:

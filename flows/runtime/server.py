@@ -2,16 +2,21 @@
 
 import os
 import re
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
+from typing import Any
 
 from elcc.errors import InputError, RunError
+from elcc.flows.runtime import ending
 from elcc.flows.runtime.child import Child
 from elcc.flows.runtime.defaults import environment
 
 ANSWER_SECONDS = 20
-DRAIN_SECONDS = 20
+DRAIN_SECONDS = 120
 
 
 def configured_api_url() -> str | None:
@@ -55,11 +60,24 @@ def connected_to(api_url: str) -> Iterator[None]:
         try:
             yield
         finally:
-            from prefect.events.worker import EventsWorker
-            from prefect.logging.handlers import APILogWorker
+            # In a thread, since under a notebook's event loop Prefect would not wait.
+            with ThreadPoolExecutor(1) as thread:
+                thread.submit(copy_context().run, _drain, api_url).result()
 
-            for worker in (EventsWorker, APILogWorker):
-                worker.drain_all(timeout=DRAIN_SECONDS)
+
+def _drain(api_url: str) -> None:
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    workers: tuple[Any, ...] = (EventsWorker, APILogWorker)
+    pending = {each for worker in workers for each in worker.drain_all(timeout=0).not_done}
+    deadline = time.monotonic() + DRAIN_SECONDS
+    with suppress(RunError):
+        while (pending := wait(pending, timeout=2).not_done) and time.monotonic() < deadline:
+            require_answer(api_url)
+    if pending:
+        # At exit, Prefect would spend seconds on each event that it cannot send.
+        ending.skip_exit_handlers.set()
 
 
 def require_answer(api_url: str) -> None:

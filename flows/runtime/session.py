@@ -64,7 +64,7 @@ def runtime(
 
 @contextmanager
 def cluster_runner(
-    study: "Study", workers: int | None = None, scheduler: str | None = None, *, use_cache: bool = True
+    study: "Study", workers: int | None = None, scheduler: str | None = None
 ) -> Iterator["ClusterRunner"]:
     """Inside a flow: a `Runner` on the cluster of `runtime`, or else on one started for the purpose."""
     from elcc.flows.runtime.cluster import ClusterLink, chosen_cluster
@@ -80,5 +80,4 @@ def cluster_runner(
         dispatcher = stack.enter_context(closing(Dispatcher(link)))
         if link.settings.scheduler:
             dispatcher.check_workers()
-        cache = study.cache if use_cache else study.cache.model_copy(update={"enabled": False})
-        yield ClusterRunner(dispatcher, cache)
+        yield ClusterRunner(dispatcher, study.cache)

@@ -18,11 +18,11 @@ TESTS = Path(__file__).parents[1]
 PATIENCE_SECONDS = 300
 
 
-def wait_for(condition, seconds=PATIENCE_SECONDS):
+def wait_for(condition, seconds=PATIENCE_SECONDS, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(pause)
     return found
 
 
@@ -80,7 +80,7 @@ class Started:
     def wait(self):
         return self.process.wait(PATIENCE_SECONDS)
 
-    def wait_for(self, condition):
+    def wait_for(self, condition, pause=0.02):
         """As `wait_for`, but fails at once, with the output, if the command ends first."""
 
         def met():
@@ -89,7 +89,7 @@ class Started:
             assert found or not ended, self.output
             return found
 
-        return wait_for(met)
+        return wait_for(met, pause=pause)
 
     def family(self):
         members = []

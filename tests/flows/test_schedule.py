@@ -1,0 +1,128 @@
+"""Schedules, against a real Prefect server."""
+
+import re
+import signal
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+import yaml
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.flows import load_flow_from_entrypoint
+from prefect.states import Scheduled
+
+from elcc.config.settings_file import load_study
+from elcc.errors import InputError
+from elcc.flows.schedule_serving import next_run
+from elcc.flows.schedule_years import filing_folder, standing_study, study_of_year, year_due
+from elcc.tasks.filing import Filing
+from support.processes import BIN, Started, wait_for
+from support.studies import tiny_study
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return tiny_study(tmp_path_factory.mktemp("study"), storage=False)
+
+
+@pytest.mark.parametrize(
+    ("scheduled", "years_ahead", "year"),
+    [
+        ("2026-06-01T03:59Z", 1, 2026),  # Still 31 May in New York.
+        ("2026-06-01T04:00Z", 1, 2027),
+        ("2027-01-15T12:00Z", 1, 2027),
+        ("2027-01-15T12:00Z", 0, 2026),
+        ("2027-01-15T12:00Z", 3, 2029),
+    ],
+)
+def test_the_year_follows_the_scheduled_time_in_the_study_s_zone(study, scheduled, years_ahead, year):
+    overrides = ["timezone=America/New_York", "year_start=06-01", f"schedule.years_ahead={years_ahead}"]
+    assert year_due(load_study(study, overrides), datetime.fromisoformat(scheduled)) == year
+
+
+def test_a_pattern_finds_the_year_s_inputs(study):
+    found, _ = study_of_year(study, ['inputs.load=["{year}/a.csv", "b-{year}.csv"]'], 2031)
+    assert (found.delivery_year, found.inputs.load.file) == ("2031/32", ["2031/a.csv", "b-2031.csv"])
+
+
+def test_a_pattern_finds_the_year_s_study(tmp_path):
+    pattern = tmp_path / "[a]" / "{year}" / "study.toml"
+    with pytest.raises(InputError, match="No file matches"):
+        standing_study(pattern, [])
+    for year in (2027, 2028):
+        tiny_study(
+            tmp_path / "[a]" / str(year), days=2, delivery_year="2027/28", settings={"name": str(year)}
+        )
+    assert standing_study(pattern, []).name == "2028"
+    assert study_of_year(pattern, [], 2027)[0].name == "2027"
+    with pytest.raises(InputError, match="delivery_year is 2027/28, not 2028"):
+        study_of_year(pattern, [], 2028)
+
+
+def test_each_year_and_revision_has_its_folder():
+    assert filing_folder(Path("out"), 2027, 1) == Path("out/2027")
+    assert filing_folder(Path("out/dy{year}"), 2027, 2) == Path("out/dy2027-revision-2")
+
+
+def test_cron_is_read_in_the_study_s_zone():
+    assert f"{next_run('0 2 1 12 *', 'America/New_York').astimezone(UTC):%m-%d %H:%M}" == "12-01 07:00"
+
+
+@pytest.mark.parametrize("cron", ["", "yearly", "61 * * * *", "0 0 31 2 *"])
+def test_a_bad_cron_is_refused(cron):
+    with pytest.raises(InputError, match="is not a cron schedule"):
+        next_run(cron, "UTC")
+
+
+def test_prefect_yaml_names_the_flow_and_its_parameters():
+    (deployment,) = yaml.safe_load((Path(__file__).parents[2] / "prefect.yaml").read_text())["deployments"]
+    flow = load_flow_from_entrypoint(deployment["entrypoint"])
+    assert set(deployment["parameters"]) == set(flow.parameters.required)
+
+
+def test_a_schedule_publishes_each_year_once(tmp_path, run_elcc):
+    study = tiny_study(tmp_path / "study", storage=False, settings={"inputs.load": "load-{year}.csv"})
+    this_year = year_due(load_study(study), datetime.now(UTC))
+    for year in (2021, this_year, this_year + 1):  # The last, in case the test runs over New Year.
+        study.with_name(f"load-{year}.csv").write_bytes(study.with_name("load.csv").read_bytes())
+    command = [BIN / "elcc", "serve", study, "--out", "filings", "--ledger", "ledger", "--workers", 1]
+    # A sixth field gives seconds.
+    command += ["--cron", "* * * * * */15"]
+    env = {
+        "PREFECT_HOME": tmp_path / "prefect",
+        "PREFECT_RUNNER_POLL_FREQUENCY": 1,
+        "ELCC_CACHE_DIR": tmp_path,
+    }
+    with Started(command, tmp_path, env) as served:
+        address = served.wait_for(lambda: re.search(r"server: (http://127\.0\.0\.1:\d+)\n", served.output))[1]
+        served.wait_for(lambda: "Published delivery year" in served.output)
+        with SyncPrefectClient(f"{address}/api") as client:
+            deployment = client.read_deployment_by_name("scheduled-accreditation/tiny-synthetic-study")
+            (schedule,) = deployment.schedules
+            assert schedule.schedule.timezone == load_study(study).timezone
+            assert deployment.parameter_openapi_schema["properties"]["revise"]["type"] == "boolean"
+            client.delete_deployment_schedule(deployment.id, schedule.id)
+
+            def outcome(scheduled=None, **parameters):
+                run = client.create_flow_run_from_deployment(
+                    deployment.id, parameters=parameters, state=Scheduled(scheduled_time=scheduled)
+                )
+                served.wait_for(lambda: client.read_flow_run(run.id).state.is_final(), pause=0.5)
+                return client.read_flow_run(run.id).state
+
+            assert outcome(delivery_year=str(this_year)).name == "Skipped"
+            assert outcome(datetime(2020, 7, 1, tzinfo=UTC)).name == "Completed"
+            assert outcome(delivery_year="2021/22", revise=True).name == "Completed"
+            failed = outcome(delivery_year="2040")
+            assert failed.name == "Failed"
+            assert "load-2040.csv" in failed.message
+        served.process.send_signal(signal.SIGTERM)
+        assert served.wait() == 0, served.output
+        wait_for(lambda: not served.family(), 30)
+        assert "Traceback" not in served.output
+
+    filings = tmp_path / "filings"
+    assert {path.name for path in filings.iterdir()} == {"2021", "2021-revision-2", str(this_year)}
+    assert Filing.open(filings / "2021").summary["delivery_year"] == "2021/22"
+    verified = run_elcc("verify", filings / str(this_year))
+    assert verified.returncode == 0, verified.stdout + verified.stderr

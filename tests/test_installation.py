@@ -1,0 +1,88 @@
+"""What `pip install` gives, in a clean environment and away from the repository."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import elcc
+from support.processes import BIN
+
+REPOSITORY = Path(__file__).parents[1]
+FOLDERS = ["elcc", "config", "data_contracts", "tasks", "flows"]
+UV = shutil.which("uv", path=f"{BIN}{os.pathsep}{os.environ['PATH']}")
+
+pytestmark = pytest.mark.skipif(UV is None, reason="uv is not installed")
+
+
+def run(*command, **options):
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """The working tree as a repository of its own, free of what earlier builds left."""
+    folder = tmp_path_factory.mktemp("clone")
+    for name in FOLDERS:
+        shutil.copytree(REPOSITORY / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(REPOSITORY / name, folder)
+    git = ["git", "-C", folder, "-c", "user.name=Test", "-c", "user.email=test@example.com"]
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "-c", "commit.gpgsign=false", "commit", "-m", "Test")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(clone, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(UV, "build", "--wheel", "--python", sys.executable, "--out-dir", folder, clone)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_every_file_under_one_import_name(clone, wheel):
+    tracked = run("git", "-C", clone, "ls-files", *FOLDERS).splitlines()
+    expected = {name if name.startswith("elcc/") else f"elcc/{name}" for name in tracked}
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+    assert "elcc/py.typed" in expected
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_demo_runs_beside_a_project_with_the_same_folder_names(
+    source, clone, wheel, prefect_api_url, tmp_path
+):
+    environment, project = tmp_path / "environment", tmp_path / "project"
+    run(UV, "venv", "--python", sys.executable, environment)
+    package = wheel if source == "wheel" else f"git+{clone.as_uri()}"
+    run(
+        UV,
+        "pip",
+        "install",
+        "--python",
+        environment,
+        "--constraint",
+        REPOSITORY / "requirements.lock",
+        package,
+    )
+    for name in FOLDERS[1:]:
+        (project / name).mkdir(parents=True)
+        (project / name / "__init__.py").write_text(
+            f"raise SystemExit('the project\\'s {name} was imported')"
+        )
+
+    env = {**os.environ, "PREFECT_API_URL": prefect_api_url, "ELCC_CACHE_DIR": str(tmp_path / "cache")}
+    env["PYTHONPATH"] = str(project)
+    env.pop("PYTHONDONTWRITEBYTECODE", None)
+    command = environment / BIN.name / "elcc"
+    assert run(command, "--version", cwd=project, env=env) == f"elcc {elcc.__version__}\n"
+    run(command, "demo", "--out", "filing", cwd=project, env=env)
+    run(command, "verify", "filing", cwd=project, env=env)
+    assert (project / "filing" / "report.html").stat().st_size > 10_000
