@@ -105,7 +105,7 @@ def write_operator_study(folder, years=32, scenarios=13, units=2500, resources=1
     weather = draw_weather(hours_between(f"{LAST_YEAR - years}-06-01", f"{LAST_YEAR}-06-01"), rng)
     hours = weather.timestamps
     names = ["load_mw", *(f"load_mw_{number}" for number in range(2, scenarios + 1))]
-    loads = {name: load_mw(weather, rng, 165_000, heating=1.08) for name in names}
+    loads = {name: load_mw(weather, rng, 165_000, heating=1.05) for name in names}
     _write_hourly(folder / "load.parquet", [(hours, loads)])
     _write_hourly(folder / "temperature.parquet", [(hours, {"temperature_c": weather.temperature_c})])
     stretches = (weather.during(slice(at, at + HOURS_AT_ONCE)) for at in range(0, len(hours), HOURS_AT_ONCE))

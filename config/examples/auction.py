@@ -15,7 +15,7 @@ study = "study.toml"                 # or surface = "surface.csv", a grid of cla
 offers = "offers.csv"                # prices are per MW of nameplate; class "firm" is UCAP already
 demand_curve = "demand.csv"          # straight lines between points
 
-# The study's own units stay in service, so the auction buys only what they lack: about 3,000 MW.
+# The study's own units stay in service, so the auction buys only what they lack: about 3,300 MW.
 firm_includes_units = false
 
 # The comparison fixes each class's rating at its average ELCC in the study's portfolio. To use your own:
@@ -25,15 +25,15 @@ firm_includes_units = false
 
 DEMAND = """\
 ucap_mw,price_per_mw_day
-2800,450
-3100,225
-3500,0
+3100,450
+3350,225
+3700,0
 """
 
-# Number of offers, their total MW, the range of their prices, and the floor that the cheapest two hold.
+# Number of offers, their total MW, the range of their prices, and the floor that the cheapest four hold.
 SUPPLY = {
     "wind": (10, 2_000, 5, 60, None),
-    "solar": (16, 4_000, 5, 110, 0.6),
+    "solar": (16, 4_000, 5, 110, 0.8),
     "storage_4h": (12, 2_400, 40, 220, None),
     "firm": (10, 1_500, 120, 420, None),
 }
@@ -47,7 +47,7 @@ def auction_files(rng: np.random.Generator) -> dict[str, str]:
             zip(sizes_mw, np.linspace(cheapest, dearest, count), strict=True)
         ):
             rows.append(
-                (f"{name}_{number + 1:02d}", name, round(mw), round(price), floor if number < 2 else None)
+                (f"{name}_{number + 1:02d}", name, round(mw), round(price), floor if number < 4 else None)
             )
     offers = pd.DataFrame(rows, columns=["offer", "class", "mw", "price_per_mw_day", "floor_rating"])
     return {"auction.toml": AUCTION, "offers.csv": table_text(offers), "demand.csv": DEMAND}

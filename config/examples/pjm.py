@@ -51,7 +51,7 @@ increment_mw = 1000
 
 [simulation]
 seed = 1
-tolerance = 0.0025
+tolerance = 0.005                    # standard error of a rating; half of it takes four times the samples
 """
 
 CLASSES = (

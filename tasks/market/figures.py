@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
-from scipy.interpolate import RectBivariateSpline
+from scipy.interpolate import PchipInterpolator
 
 from elcc.market.demand import DemandCurve
 from elcc.tasks.filing.words import number
@@ -54,12 +54,12 @@ def surface_and_isocost(
         return plot(series, f"{names[0]} (MW)", "ELCC (MW)", height=300)
 
     values_mw = cut.sort_values(list(cut.columns[:2]))["elcc_mw"].to_numpy().reshape(len(axes[0]), -1)
-    degrees = [1 if summary["surface"] == "supplied" else min(3, len(axis) - 1) for axis in axes]
     across, up = (np.linspace(axis[0], axis[-1], MESH) for axis in axes)
-    mesh = RectBivariateSpline(*axes, values_mw, kx=degrees[0], ky=degrees[1])(across, up)
+    # Smooth, but with no bump that the points do not have.
+    mesh = PchipInterpolator(axes[1], PchipInterpolator(axes[0], values_mw)(across), axis=1)(up)
     spacing_mw = float(f"{np.ptp(mesh) / 9:.1g}")
     series = [
-        Series(f"Isoquants, {number(spacing_mw, spacing_mw < 1)} MW apart", *line, "line", GREY)
+        Series(f"Isoquants, {spacing_mw:,.10g} MW apart", *line, "line", GREY)
         for steps in range(-12, 13)
         if steps and len((line := _contour(across, up, mesh - elcc_mw - steps * spacing_mw))[0])
     ]

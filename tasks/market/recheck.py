@@ -23,6 +23,9 @@ from elcc.tasks.market.report import report
 from elcc.tasks.market.simulated import by_engine, evaluations, replayed, simulator_again
 from elcc.tasks.results import Results
 
+# Simulated in other batches, a mix is solved from another first guess, and its last digits differ.
+SOLVED_WITHIN = 1e-4
+
 
 def check_arithmetic(filing: Filing) -> Iterator[Problem]:
     """Redoes all that follows from the filed mix, and tests the claim that the mix is best."""
@@ -65,11 +68,13 @@ def check_recomputed(filing: Filing, inputs: dict[str, pd.DataFrame]) -> Iterato
     auction, market, surface = _as_filed(filing)
     if isinstance(surface, GridSurface):
         return
-    simulator = simulator_again(filing, inputs, filing.json("clearing")["samples"])
+    simulator = simulator_again(filing, inputs)
     surface = replayed(filing, market.classes, surface.step_mw, by_engine(simulator, market.classes))
+    again = evaluations(surface, market.classes)
+    if difference := table_difference(filing.table("evaluations"), again, "simulating again", SOLVED_WITHIN):
+        yield Problem("tables/evaluations.csv", difference)
     tables = {name: filing.table(name) for name in ("rules", "rule_mixes")}
-    again = Results({}, tables | {"evaluations": evaluations(surface, market.classes)})
-    results = with_reliability(auction, market, again, simulator)
+    results = with_reliability(auction, market, Results({}, tables), simulator)
     yield from against(filing, results, "simulating again", summary="clearing")
 
 

@@ -73,8 +73,8 @@ def replayed(
     return surface
 
 
-def simulator_again(filing: Filing, inputs: dict[str, pd.DataFrame], samples: int) -> Simulator:
-    return Simulator(filing.study, build_model(filing.study, inputs), InProcess(), samples=samples)
+def simulator_again(filing: Filing, inputs: dict[str, pd.DataFrame]) -> Simulator:
+    return Simulator(filing.study, build_model(filing.study, inputs), InProcess())
 
 
 def _mixes(table: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:

@@ -59,7 +59,7 @@ def check_arithmetic(filing: Filing) -> Iterator[Problem]:
 
 
 def check_recomputed(filing: Filing, inputs: dict[str, pd.DataFrame]) -> Iterator[Problem]:
-    simulator = simulator_again(filing, inputs, filing.summary["samples"])
+    simulator = simulator_again(filing, inputs)
     return _check(filing, by_engine(simulator, _classes(filing)), "simulating again")
 
 

@@ -49,3 +49,27 @@ def brute_force_welfare(offers, demand, elcc_mw, points=41):
             width = np.clip(quantity - left, 0, right - left)
             value += width * (high + (low - high) * width / (right - left) / 2)
     return (value - mix_cost[:, None] - costs[-1]).max()
+
+
+# An auction of the size of `tiny_study`.
+TINY_OFFERS = [
+    *[("solar", 50, price) for price in (5, 10, 15, 20, 25, 30, 40, 50)],
+    *[("wind", 100, price) for price in (5, 15, 30)],
+    *[("storage_4h", 50, price) for price in (40, 70, 90, 120)],
+    *[("firm", 60, price) for price in (80, 120, 200)],
+]
+TINY_DEMAND = [(220, 300), (290, 0)]
+
+
+def write_auction(folder, offers, demand, surface=None):
+    """Returns the auction file. Without a surface, it clears on the study.toml in `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    offers = offers if isinstance(offers, pd.DataFrame) else offer_table(offers)
+    offers.to_csv(folder / "offers.csv", index=False)
+    pd.DataFrame(demand, columns=["ucap_mw", "price_per_mw_day"]).to_csv(folder / "demand.csv", index=False)
+    source = 'study = "study.toml"'
+    if surface is not None:
+        surface.to_csv(folder / "surface.csv", index=False)
+        source = 'surface = "surface.csv"'
+    (folder / "auction.toml").write_text(f'{source}\noffers = "offers.csv"\ndemand_curve = "demand.csv"\n')
+    return folder / "auction.toml"
