@@ -113,9 +113,7 @@ def main() -> None:
         bare, ours, small = measured("bare", whole), measured("ours", whole), measured("ours", tenth)
     print(f"{asked.years} years of {asked.profiles:,} profiles: an array of {array_bytes / 1e6:,.0f} MB")
     for name, run in (("bare pyarrow read", bare), ("ingest and validate", ours)):
-        print(
-            f"{name}: {run['seconds']:.1f} s ({run['cpu_seconds']:.1f} s of CPU), {run['bytes'] / 1e6:,.0f} MB"
-        )
+        print(f"{name}: {run['seconds']:.1f} s, {run['cpu_seconds']:.1f} s CPU, {run['bytes'] / 1e6:,.0f} MB")
     print(f"time over the bare read: {ours['seconds'] / bare['seconds']:.2f} (target: at most {TIME_TARGET})")
     print(f"memory over the array: {ours['bytes'] / array_bytes:.2f} (target: at most {MEMORY_TARGET})")
     growth = f"{ours['seconds'] / small['seconds']:.1f} (target: about {GROWTH_TARGET}, or less)"

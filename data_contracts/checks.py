@@ -61,6 +61,8 @@ def column_rules(contract: Contract) -> Iterator[Rule]:
 
 
 def shown(value: Any) -> str:
+    if pd.isna(value):
+        return ""
     return f"{value:.10g}" if isinstance(value, float) else clipped(value)
 
 
@@ -124,7 +126,7 @@ def _rules_of(column: Column) -> Iterator[Rule]:
             values,
             OneOf(column.choices),
             lambda row, _: f"{name} '{shown(row[name])}' is unknown{nearest(row[name], column.choices)}",
-            f"Use one of {', '.join(column.choices)}.",
+            "Correct it.",
         )
 
 

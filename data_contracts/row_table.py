@@ -202,8 +202,9 @@ class _Table:
         keep = filled.any(axis=1) & ~(texts == np.array(cells.headers, dtype=object)).all(axis=1)
         first_cells = texts[np.arange(len(cells)), filled.argmax(axis=1)]
         for row in np.flatnonzero(keep & ~filled[:, required].all(axis=1)).tolist():
-            remark = _REMARK.match(first_cells[row]) and not any(cell[:1].isdigit() for cell in texts[row])
-            keep[row] = not (remark or is_total(first_cells[row]))
+            remark = _REMARK.match(first_cells[row]) and filled[row].sum() == 1
+            total = is_total(first_cells[row]) and sum(cell[:1].isalpha() for cell in texts[row]) == 1
+            keep[row] = not (remark or total)
         for row in np.flatnonzero(keep)[-1:].tolist():
             if any(map(is_total, texts[row])):
                 keep[row] = not any(self._is_sum(index, keep, row) for index in numeric)

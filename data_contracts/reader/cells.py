@@ -89,7 +89,7 @@ class Cells:
 
     def find(self, name: str, setting: str) -> int:
         """The column that a setting names."""
-        ways = (str, fold, lambda header: fold(split_unit(header)[0]))
+        ways: tuple[Callable[[str], str], ...] = (str, fold, lambda header: fold(split_unit(header)[0]))
         for way, wanted in zip(ways, (tidy(name), fold(name), fold(name)), strict=True):
             found = [index for index, header in enumerate(self.headers) if way(header) == wanted]
             if len(found) == 1:

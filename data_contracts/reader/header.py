@@ -127,6 +127,6 @@ def _names_time(row: Row) -> bool:
 
 
 def _is_row_of_units(row: Row) -> bool:
-    return any(unit_named(cell) for cell in row) and all(
+    return any(unit_named(cell) or fold(cell) in ("h", "hours") for cell in row) and all(
         unit_named(cell) or _UNIT_ROW_WORDS.fullmatch(fold(cell)) for cell in row
     )

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from elcc.config.inputs import HourlySpec
+from elcc.csv_text import restore
 from elcc.data_contracts.findings import UnreadableError, clipped, quoted
 from elcc.data_contracts.reader import limits
 from elcc.data_contracts.reader.files import damage_explained, read_cells
@@ -230,7 +231,7 @@ def _names(pieces: list[Piece], quantity: Quantity, spec: HourlySpec) -> list[li
 
 def _bare(header: str) -> str:
     name, unit, bracketed = split_unit(header)
-    return name.strip() if bracketed and unit and "w" in unit and name.strip() else header
+    return restore(name.strip() if bracketed and unit and "w" in unit and name.strip() else header)
 
 
 def _merge(

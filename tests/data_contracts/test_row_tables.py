@@ -77,6 +77,7 @@ def test_every_format_gives_the_same_table(tmp_path, ending):
         (CLEAN.replace("400", "40%"), "row 3: capacity_mw '40%' is not a number"),
         (CLEAN.replace("NA,", '"NA,'), "quote is not closed"),
         (HEADER.replace(",", ";") + "a;1.200;0;40\n", "'1.200' could"),
+        (CLEAN + "Source: us,,,\nNotes Bay,,0.1,\nTotal,,,twelve\n", "rows 6-7: capacity_mw is blank"),
         (HEADER, "no rows"),
     ],
 )
