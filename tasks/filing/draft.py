@@ -30,7 +30,7 @@ from elcc.tasks.filing.manifest import (
     versions,
 )
 from elcc.tasks.filing.stored import Filing
-from elcc.tasks.filing.tables import csv_text, json_text, plain, write_parquet
+from elcc.tasks.filing.tables import csv_pieces, json_text, plain, write_parquet
 
 
 def require_new_folder(out: str | Path) -> None:
@@ -106,7 +106,8 @@ class Draft:
         """Writes `name.csv` and `name.parquet`. The index is dropped."""
         if self.aliases and "source_file" in frame:
             frame = frame.replace({"source_file": self.aliases})
-        self.text(f"{name}.csv", csv_text(frame))
+        with self.path(f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            file.writelines(csv_pieces(frame))
         write_parquet(frame, self.path(f"{name}.parquet"))
 
     def without_paths(self, value: Any) -> Any:

@@ -27,12 +27,9 @@ def explanation(filing: Filing, name: str, hours: bool = False) -> Iterator[str]
     given = _input_row(filing, "resources", "resource", row["resource"])
     study, ucap = filing.study, estimate(row["accredited_ucap_mw"], row["ucap_se_mw"], " MW", 2)
     capped = row["offerable_mw"] < row["accredited_ucap_mw"]
-    yield printable(
-        f"{row['resource']} is accredited {ucap} and may offer {megawatts(row['offerable_mw']) if capped else 'all of it'}."
-    )
-    yield printable(
-        f"{study.name}, delivery year {study.delivery_year}. Class {row['class']} ({row['kind'].replace('_', ' ')})."
-    )
+    offer, kind = megawatts(row["offerable_mw"]) if capped else "all of it", row["kind"].replace("_", " ")
+    yield printable(f"{row['resource']} is accredited {ucap} and may offer {offer}.")
+    yield printable(f"{study.name}, delivery year {study.delivery_year}. Class {row['class']} ({kind}).")
     yield (
         "Every figure is exact."
         if filing.summary["engine"] == "exact"
@@ -93,9 +90,10 @@ def _nameplate(filing: Filing, row: Row, rules: Row, given: Row) -> Iterator[str
         )
     elif kind == "hybrid":
         battery = f"{megawatts(given['storage_mw'])} and {energy}" if "storage_mw" in given else energy
+        may = "may" if rules["grid_charging"] else "may not"
         yield (
-            f"Its interconnection limit, {nameplate}. Behind it are a plant and a battery of {battery}, which "
-            f"{'may' if rules['grid_charging'] else 'may not'} charge from the grid. They are accredited as one."
+            f"Its interconnection limit, {nameplate}. Behind it are a plant and a battery of {battery}, "
+            f"which {may} charge from the grid. They are accredited as one."
         )
     elif kind == "hydro":
         minimum = f", and always releases {megawatts(given['minimum_mw'])}" if given.get("minimum_mw") else ""
@@ -141,9 +139,10 @@ def _performance(filing: Filing, rows: pd.DataFrame, position: int, row: Row) ->
     )
     mean = (peers["performance"] * peers["effective_nameplate_mw"]).sum() / (total_mw or 1)
     if mean > 0:
+        theirs, adjustment = number(mean, 4), number(row["performance_adjustment"], 4)
         yield (
-            f"The MW-weighted mean of its {pool} ({counted(len(peers), 'resource')}) is {number(mean, 4)}, so its "
-            f"performance adjustment is {own} / {number(mean, 4)} = {number(row['performance_adjustment'], 4)}."
+            f"The MW-weighted mean of its {pool} ({counted(len(peers), 'resource')}) is {theirs}, so its "
+            f"performance adjustment is {own} / {theirs} = {adjustment}."
         )
     else:
         yield f"Its {pool} has no performance to compare with, so its performance adjustment is 1."
@@ -158,16 +157,20 @@ def _floors(filing: Filing, row: Row) -> Iterator[str]:
         yield f"Cohort {row['cohort']} of {row['floor_class']} was issued a floor of {issued} for this year."
         if abs(row["redefinition_ratio"] - 1) > NEGLIGIBLE:
             ratio = number(row["redefinition_ratio"], 4)
-            yield f"Its class was redefined. The floor is multiplied by {ratio}: the new class's performance over the old one's, so that it guarantees the same MW."
+            yield (
+                f"Its class was redefined. The floor is multiplied by {ratio}, the new class's performance "
+                "over the old one's, so that it guarantees the same MW."
+            )
         if abs(row["floor_performance_factor"] - 1) > NEGLIGIBLE:
             factor = number(row["floor_performance_factor"], 4)
-            yield f"Rated by resource, the floor is multiplied by the performance adjustment it would have by class, {factor}."
+            yield f"Rated by resource, the floor takes on its class-based performance adjustment, {factor}."
         yield f"Its floor of {floor} {'binds' if row['floor_binds'] else 'does not bind'}."
+    k, m, s = row["group_factor"], summary["floor_portfolio_factor"], summary["floor_scale"]
     steps = {
         "raised_to_floor_mw": "Raising it to its floor adds {}.",
-        "group_cut_mw": f"It gives up {{}} for floors in its group (k = {number(row['group_factor'], 4)}).",
-        "portfolio_cut_mw": f"It gives up {{}} for floors across the portfolio (m = {number(summary['floor_portfolio_factor'], 4)}).",
-        "floor_cut_mw": f"Floors alone exceed the portfolio, so all shrink (s = {number(summary['floor_scale'], 4)}), which takes {{}}.",
+        "group_cut_mw": f"It gives up {{}} for floors in its group (k = {k:.4f}).",
+        "portfolio_cut_mw": f"It gives up {{}} for floors across the portfolio (m = {m:.4f}).",
+        "floor_cut_mw": f"Floors alone exceed the portfolio, so all shrink (s = {s:.4f}). That takes {{}}.",
     }
     moves = {name: text for name, text in steps.items() if abs(row[name]) > NEGLIGIBLE}
     error_mw = max(row["ucap_se_mw"], row["rating_se"] * row["weight_mw"])
@@ -180,15 +183,17 @@ def _floors(filing: Filing, row: Row) -> Iterator[str]:
 
 def _accredited(row: Row, position: int) -> Iterator[str]:
     yield "Effective nameplate x applied rating x performance adjustment:"
-    yield (
-        f"{megawatts(row['effective_nameplate_mw'])} x {supported(row['applied_rating'], row['applied_rating_se'])} x "
-        f"{number(row['performance_adjustment'], 4)} = {estimate(row['accredited_ucap_mw'], row['ucap_se_mw'], ' MW', 2)}"
-    )
+    factors = [
+        megawatts(row["effective_nameplate_mw"]),
+        supported(row["applied_rating"], row["applied_rating_se"]),
+        number(row["performance_adjustment"], 4),
+    ]
+    yield f"{' x '.join(factors)} = {estimate(row['accredited_ucap_mw'], row['ucap_se_mw'], ' MW', 2)}"
     if pd.isna(row["cir_mw"]):
         yield "No interconnection rights are given, so it may offer all of that."
     else:
-        capped = row["offerable_mw"] < row["accredited_ucap_mw"]
-        yield f"Its interconnection rights are {megawatts(row['cir_mw'])}, so it may offer {'only those' if capped else 'all of that'}."
+        offer = "only those" if row["offerable_mw"] < row["accredited_ucap_mw"] else "all of that"
+        yield f"Its interconnection rights are {megawatts(row['cir_mw'])}, so it may offer {offer}."
     yield (
         f"Unrounded, in accreditation.csv, row {position + 2}: {row['accredited_ucap_mw']!r} MW accredited, "
         f"{row['offerable_mw']!r} MW offerable."
@@ -216,8 +221,10 @@ def _sources(filing: Filing, row: Row) -> Iterator[str]:
     if pd.notna(row["floor_rating"]):
         floors = filing.table("issued_floors").set_index(["class", "cohort", "delivery_year"])
         floor = floors.loc[(row["floor_class"], row["cohort"], filing.study.year)]
-        ledger = f"from the ledger, issued in {floor['issued_year']} (tables/issued_floors.csv)"
-        yield f"Floor: {ledger if pd.isna(floor['source_file']) else place('floors', floor['source_file'], floor['source_row'])}"
+        if pd.isna(floor["source_file"]):
+            yield f"Floor: from the ledger, issued in {floor['issued_year']} (tables/issued_floors.csv)"
+        else:
+            yield f"Floor: {place('floors', floor['source_file'], floor['source_row'])}"
     yield f"Load: {place('load')}"
     yield f"Units: {place('units')}"
 

@@ -32,10 +32,11 @@ def simulated(filing: Filing, row: Row) -> Iterator[str]:
         f"The target is {target_text(study)}. Load is scaled by "
         f"{supported(summary['load_scale'], summary['load_scale_se'])}, {how}."
     )
+    without, with_it = (estimate(*needs[run], " MW", 1) for run in ("nothing", "portfolio"))
+    portfolio = estimate(summary["portfolio_elcc_mw"], summary["portfolio_elcc_mw_se"], " MW", 1)
     yield (
-        f"To meet it, the system needs {estimate(*needs['nothing'], ' MW', 1)} of perfect capacity without the "
-        f"portfolio, and {estimate(*needs['portfolio'], ' MW', 1)} with it. The difference is the Portfolio ELCC: "
-        f"{estimate(summary['portfolio_elcc_mw'], summary['portfolio_elcc_mw_se'], ' MW', 1)}."
+        f"To meet it, the system needs {without} of perfect capacity without the portfolio, and {with_it} "
+        f"with it. The difference is the Portfolio ELCC: {portfolio}."
     )
     plant = "a plant like this one" if "resource" in rated else row["class"]
     for role, title, where in (
@@ -53,7 +54,7 @@ def rating(filing: Filing, row: Row) -> Iterator[str]:
     study, rated = filing.study, rated_row(filing, row)
     yield f"{method_name(study)}. {method_rule(study)}"
     yield from _STEPS[study.accreditation.method](filing, row, rated)
-    weather = rated["weather_se"] if row["rating"] == rated["rating"] else float("nan")
+    weather = rated.get("weather_se") if row["rating"] == rated["rating"] else None
     yield f"The rating is {estimate(row['rating'], row['rating_se'])}." + (
         ""
         if pd.isna(weather)
@@ -69,9 +70,10 @@ def rating(filing: Filing, row: Row) -> Iterator[str]:
 def _delta(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
     summary, mw = filing.summary, rated["mw"]
     pdi_mw, pdi_se = summary["pdi_mw"], summary["pdi_mw_se"]
+    first_in_mw = supported(summary["portfolio_elcc_mw"] - pdi_mw, pdi_se, 1)
     yield (
-        f"At First-In, the whole portfolio would be worth {supported(summary['portfolio_elcc_mw'] - pdi_mw, pdi_se, 1)} "
-        f"MW. The Portfolio ELCC less that is the diversity interaction: {estimate(pdi_mw, pdi_se, ' MW', 1)}."
+        f"At First-In, the whole portfolio would be worth {first_in_mw} MW. The Portfolio ELCC less that is "
+        f"the diversity interaction: {estimate(pdi_mw, pdi_se, ' MW', 1)}."
     )
     delta_se_mw = max(rated["first_in_se"], rated["last_in_se"]) * mw
     yield (
@@ -79,19 +81,17 @@ def _delta(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
         f"{supported(rated['delta_mw'], delta_se_mw, 2)} MW. All the deltas sum to "
         f"{supported(summary['delta_sum_mw'], pdi_se, 1)} MW."
     )
-    basis = {"magnitude": "the deltas' magnitudes", "mw": "MW"}.get(summary["delta_basis"])
-    moved = rated["unclipped_rating"] - rated["first_in"]
+    basis = {"delta": "the deltas", "magnitude": "the deltas' magnitudes", "mw": "MW"}[summary["delta_basis"]]
+    if summary["delta_basis"] != "delta":
+        yield "They nearly cancel, so the project's own rule applies."
+    share_mw = supported(rated["pdi_share_mw"], delta_se_mw, 2)
+    moved = supported(rated["unclipped_rating"] - rated["first_in"], rated["rating_se"])
     yield (
-        (
-            "In that proportion"
-            if basis is None
-            else f"They nearly cancel, so the share is by {basis} (the project's own rule):"
-        )
-        + f" it takes {supported(rated['pdi_share_mw'], delta_se_mw, 2)} MW of the interaction, which moves its "
-        f"rating by {supported(moved, rated['rating_se'])} from First-In."
+        f"The interaction is shared in proportion to {basis}. Its share is {share_mw} MW, which moves its "
+        f"rating by {moved} from First-In."
     )
     if abs(clipped := rated["rating"] - rated["unclipped_rating"]) > 1e-6:
-        yield f"Holding every rating between 0 and 1 (the project's own rule) moves it by a further {number(clipped, 4)}."
+        yield f"Holding all ratings within 0 to 1 (the project's own rule) moves it by {number(clipped, 4)}."
 
 
 def _marginal(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
@@ -101,7 +101,8 @@ def _marginal(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
 def _class_average(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
     average, mw, se = rated.get("class_average", rated["rating"]), rated["mw"], rated["rating_se"]
     if mw:
-        yield f"Its {megawatts(mw)} have an ELCC of {supported(average * mw, se * mw, 2)} MW, or {supported(average, se)} per MW."
+        elcc_mw = supported(average * mw, se * mw, 2)
+        yield f"Its {megawatts(mw)} have an ELCC of {elcc_mw} MW, or {supported(average, se)} per MW."
     else:
         yield f"It has no MW, so its average is that of its first increment: {supported(average, se)}."
     if "adjustment_factor" in filing.summary:
@@ -113,11 +114,12 @@ def _vintaged(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
     pooled, se = pd.isna(own["cohort"]), own["rating_se"] or rated["rating_se"]
     if pooled:
         yield f"The lock-in of cohort {row['cohort']} has ended, so it is in the pool, which enters first."
+    first, last, shared = (supported(own[name], se) for name in ("first_in", "last_in", "recomputed_rating"))
+    who = "The pool" if pooled else f"Cohort {own['cohort']}"
     yield (
-        f"{'The pool' if pooled else 'Cohort ' + str(own['cohort'])} has {megawatts(own['mw'])} of {row['class']}. On "
-        f"top of the earlier cohorts, their First-In is {supported(own['first_in'], se)} and their Last-In "
-        f"{supported(own['last_in'], se)}. The Delta Method shares what the cohort added among its classes (the "
-        f"project's own rule), and gives {supported(own['recomputed_rating'], se)}."
+        f"{who} has {megawatts(own['mw'])} of {row['class']}. On top of any earlier cohorts, their First-In "
+        f"is {first} and their Last-In {last}. The Delta Method shares what the cohort added among its "
+        f"classes (the project's own rule), and gives {shared}."
     )
     if abs(own["rating"] - own["recomputed_rating"]) > NEGLIGIBLE:
         yield "The study keeps the rating that the ledger shows as first filed instead."

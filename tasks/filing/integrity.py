@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import zip_longest
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from elcc.tasks.filing.differences import Problem
 from elcc.tasks.filing.manifest import DIGEST_FILE, MANIFEST, SUPPLIED, digest_line, hash_file
 from elcc.tasks.filing.stored import Filing
-from elcc.tasks.filing.tables import csv_text
+from elcc.tasks.filing.tables import csv_pieces
 
 
 def check_digest_file(folder: Path) -> Iterator[Problem]:
@@ -70,9 +70,14 @@ def check_csv_twins(filing: Filing) -> Iterator[Problem]:
             if not filing.has(stem):
                 yield Problem(name, "has no Parquet table beside it")
                 continue
-            filed = (filing.folder / name).read_bytes().decode(errors="replace")
-            expected = csv_text(filing.table(stem))
-            if filed != expected and (difference := _csv_difference(filed, expected)):
+            frame = filing.table(stem)
+            with (filing.folder / name).open(encoding="utf-8", errors="replace", newline="") as filed:
+                if all(filed.read(len(piece)) == piece for piece in csv_pieces(frame)) and not filed.read(1):
+                    continue
+                filed.seek(0)
+                lines = (line for piece in csv_pieces(frame) for line in io.StringIO(piece, newline=""))
+                difference = _csv_difference(filed, lines)
+            if difference:
                 yield Problem(name, f"{difference} in {stem}.parquet")
 
 
@@ -90,9 +95,9 @@ def check_study_file(filing: Filing) -> Iterator[Problem]:
             yield Problem("study.toml", f"does not hold the settings that {MANIFEST} does")
 
 
-def _csv_difference(filed: str, expected: str) -> str | None:
+def _csv_difference(filed: Iterable[str], expected: Iterable[str]) -> str | None:
     """Numbers are compared by value, since another release may write the same one another way."""
-    filed_rows, expected_rows = (csv.reader(io.StringIO(text, newline="")) for text in (filed, expected))
+    filed_rows, expected_rows = csv.reader(filed), csv.reader(expected)
     header: list[str] = []
     try:
         for row, (left, right) in enumerate(zip_longest(filed_rows, expected_rows, fillvalue=[]), start=1):
@@ -103,7 +108,7 @@ def _csv_difference(filed: str, expected: str) -> str | None:
                 if one != other and not _same_decimal(one, other):
                     return f"row {row}: {column} is {one!r}, but {other!r}"
     except csv.Error:
-        return "cannot be read, so it is not what is"
+        return "is not CSV, so it cannot hold what is"
     return None
 
 

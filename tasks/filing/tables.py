@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,22 @@ import pyarrow.parquet as pq
 
 from elcc.csv_text import neutralise
 
-# A wide hourly table is written a slice at a time, so that it is never in memory twice.
+# Tables are written a slice at a time, so that a large one is never in memory twice.
+CELLS_PER_PIECE = 1_000_000
 CELLS_PER_ROW_GROUP = 16_000_000
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_pieces(frame: pd.DataFrame) -> Iterator[str]:
     """The table as CSV: full precision, stamps in UTC, and text that no spreadsheet will run."""
-    columns = [[_cell(str(name)), *_cells(column)] for name, column in frame.items()]
-    return "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+    yield ",".join(_cell(str(name)) for name in frame.columns) + "\n"
+    rows = max(1, CELLS_PER_PIECE // max(1, len(frame.columns)))
+    for start in range(0, len(frame), rows):
+        columns = [_cells(column) for _, column in frame.iloc[start : start + rows].items()]
+        yield "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    return "".join(csv_pieces(frame))
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -16,11 +16,12 @@ from elcc.tasks.report.resource_parts import measured
 def data_quality(filing: Filing) -> dict[str, Any]:
     validation, repairs = filing.json("validation"), filing.table("repairs")
     checks, findings = validation["expectations"], validation["findings"]
+    passed = sum(each["success"] for each in checks)
     partly = {name: share for name, share in validation["measured_share"].items() if share < 1}
     shares = [Column("Profile", list(partly)), Column("Measured", list(partly.values()), measured)]
     return {
         "story": (
-            f"Of {counted(len(checks), 'check')} on the inputs, {sum(each['success'] for each in checks):,} passed. "
+            f"Of {counted(len(checks), 'check')} on the inputs, {passed:,} passed. "
             f"Warnings: {len(findings):,}. Values repaired or filled: {len(repairs):,}."
         ),
         "flagged": bool(findings or len(repairs)),

@@ -34,6 +34,8 @@ def answer(filing: Filing) -> dict[str, Any]:
     errors = "exact" if exact else f"± {error(portfolio_se)} MW sampling"
     accredited = supported(summary["accredited_ucap_mw"], total_se, 1)
     offerable = supported(summary["offerable_mw"], total_se, 1)
+    members = counted(len(filing.table("accreditation")), "resource")
+    scaled = "just meets" if study.reliability.calibrate else "as given; the target is"
     headline = [
         (
             "Portfolio ELCC",
@@ -43,13 +45,13 @@ def answer(filing: Filing) -> dict[str, Any]:
         (
             "Accredited UCAP",
             f"{accredited} MW",
-            f"{counted(len(filing.table('accreditation')), 'resource')}\n{number(classes['mw'].sum())} effective MW"
+            f"{members}\n{number(classes['mw'].sum())} effective MW"
             + ("" if offerable == accredited else f"\n{offerable} MW may be offered"),
         ),
         (
             "Load scale",
             supported(summary["load_scale"], summary["load_scale_se"]),
-            f"{'just meets' if study.reliability.calibrate else 'as given; the target is'} {target_text(study)}",
+            f"{scaled} {target_text(study)}",
         ),
         ("Weather years", str(len(summary["weather_years"])), _sampling(summary)),
     ]

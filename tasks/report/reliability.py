@@ -79,13 +79,14 @@ def worst_event(filing: Filing) -> dict[str, Any] | None:
         name: f"{each[0]} MW" for name, each in SUPPLY.items()
     }
     stamps = Column("Hour beginning", [f"{stamp:%Y-%m-%d %H:%M}" for stamp in local])
+    worst = hours.iloc[deepest]
     return {
         "story": (
-            f"In these days {counted(int(short.sum()), 'hour')} {'is' if short.sum() == 1 else 'are'} short, and "
+            f"These days have {counted(int(short.sum()), 'short hour')}, and "
             f"{number(hours['unserved_mw'].sum())} MWh go unserved. The shortfall is deepest at "
             f"{local.iloc[deepest]:%H:%M} on {days[deepest]} {local.iloc[deepest].year}: "
-            f"{number(hours['unserved_mw'].max())} MW, with load at {number(hours['load_mw'].iloc[deepest])} MW and "
-            f"{number(hours['forced_outage_mw'].iloc[deepest])} MW on forced outage."
+            f"{number(worst['unserved_mw'])} MW, with load at {number(worst['load_mw'])} MW and "
+            f"{number(worst['forced_outage_mw'])} MW on forced outage."
         ),
         "dispatch": dispatch_text(filing),
         "supply": _supply(hours, x_label, ticks),

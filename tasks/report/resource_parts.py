@@ -49,12 +49,13 @@ def floors(filing: Filing) -> dict[str, Any] | None:
         for name, year in totals[["class", "cohort"]].to_numpy()
     ]
     transfer_se_mw = rows.loc[rows["floor_binds"], "se_mw"].sum()
+    transfer_mw = supported(summary["floor_transfer_mw"], transfer_se_mw, 1)
     story = (
-        f"Floors bind for {summary['floors_binding']:,} of the {counted(holders, 'resource')} that hold one. They move "
-        f"{supported(summary['floor_transfer_mw'], transfer_se_mw, 1)} MW from other resources, and the total is unchanged."
+        f"Floors cover {counted(holders, 'resource')}, and bind for {summary['floors_binding']:,}. They move "
+        f"{transfer_mw} MW from other resources, and the total is unchanged."
     )
-    if summary["floor_scale"] < 1:
-        story += f" The floors alone exceed the portfolio, so each is multiplied by {fraction(summary['floor_scale'])}."
+    if (scale := summary["floor_scale"]) < 1:
+        story += f" The floors alone exceed the portfolio, so each is multiplied by {fraction(scale)}."
     columns = [
         Column("Class and cohort", names),
         Column("Floors that bind", totals["floors_binding"], number),

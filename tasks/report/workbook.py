@@ -34,7 +34,7 @@ def workbook(filing: Filing) -> bytes:
     heading = [
         f"{study.name}, delivery year {study.delivery_year}",
         f"{method_name(study)}. {method_rule(study)}",
-        "Black numbers are formulas. Blue ones are given, simulated or solved: the filing's tables hold them.",
+        "Black numbers are formulas. Blue ones are given, simulated or solved, and are in the tables.",
         "Read each sheet from left to right. Columns have the names that they have in the tables.",
         *(f"Note: {note}" for note in summary["notes"]),
     ]

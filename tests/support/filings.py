@@ -2,24 +2,40 @@
 
 import hashlib
 import json
+import shutil
+
+import pandas as pd
 
 from elcc.config.settings_file import load_study
-from elcc.tasks.cycle import compute
+from elcc.tasks.cycle import compute, derive
 from elcc.tasks.floors import floors_in_force
 from elcc.tasks.ingest import ingest
 from elcc.tasks.jobs import InProcess
 from elcc.tasks.publish import publish
 from elcc.tasks.validate import validate
+from support.shared import shared
+from support.studies import tiny_study, tiny_tables
+
+_CHECKED = {}
 
 
-def filed(study_file, out, *overrides, run_id=None, ledger=None, summary=None):
-    """Runs the study in this process, and returns `out`. `summary` adds figures, as the flow does."""
+def filed(study_file, out, *overrides, run_id=None, ledger=None, summary=None, needs_mw=None):
+    """Runs the study in this process, and returns `out`.
+
+    `summary` adds figures, as the flow does. `needs_mw` replaces the answers of exact runs, by name.
+    """
     study = load_study(study_file, overrides)
     data = ingest(study)
-    validation = validate(study, data)
+    # Checking takes longer than all the rest, and many tests file the same inputs.
+    key = repr((study.inputs, study.year, study.timezone, [source.sha256 for source in data.sources]))
+    validation = _CHECKED[key] = _CHECKED.get(key) or validate(study, data)
     validation.raise_for_errors()
     in_force = floors_in_force(study, data.tables, ledger)
     results = compute(study, data.tables, in_force, InProcess(), data.measured_share)
+    if needs_mw:
+        runs = results.tables["simulations"]
+        runs["need_mw"] = runs["run"].map(needs_mw).fillna(runs["need_mw"])
+        results = results | derive(study, results.tables)
     results.summary |= summary or {}
     publish(study, data, validation, results, out, ledger, run_id)
     return out
@@ -38,3 +54,100 @@ def rehash(folder):
         supplied |= manifest["files"].get(supplied["path"], {})
     (folder / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
     (folder / "manifest.sha256").write_bytes(f"{hashed('manifest.json')['sha256']}  manifest.json\n".encode())
+
+
+# Names that a spreadsheet, a page, a CSV reader or a file system would take for something else.
+RESOURCES = ["=1+1", "<b>x</b>", "007", "NA", "a/b", "Peñasco", "<r>a</r>", "http://a", "7", "idle"]
+WIND, SOLAR, STORAGE = "w*", "<i>sun</i>", "=store"
+
+METHODS = {
+    "delta": [],
+    "marginal": ["accreditation.method=marginal"],
+    "class average": ["accreditation.method=class_average"],
+    "class average with the others": [
+        "accreditation.method=class_average",
+        "accreditation.others_present=true",
+    ],
+    "adjusted class average": ["accreditation.method=adjusted_class_average"],
+    "vintaged": ["accreditation.method=vintaged_marginal", "accreditation.lock_in_years=2"],
+    "marginal EUE": ["accreditation.method=marginal_eue", "reliability.tie_benefit_mw=30"],
+    "by resource": ["accreditation.granularity=resource"],
+    "marginal EUE by resource": ["accreditation.method=marginal_eue", "accreditation.granularity=resource"],
+}
+
+
+def every_kind_study(folder):
+    """Every kind of resource, awkward names, a floor that binds, a cap, a repair, and a class of 0 MW."""
+    tables = tiny_tables(days=14)
+    tables["load"] = tables["load"].drop(index=100)
+    tables["production"]["river"] = 8.0
+    tables["classes"] = pd.DataFrame(
+        [
+            {"class": WIND, "kind": "variable"},
+            {"class": SOLAR, "kind": "variable"},
+            {"class": STORAGE, "kind": "storage", "duration_hours": 4, "efficiency": 0.85},
+            {"class": "w2", "kind": "hybrid", "duration_hours": 4, "efficiency": 0.85},
+            {"class": "lake", "kind": "hydro"},
+            {
+                "class": "shed",
+                "kind": "demand_response",
+                "duration_hours": 3,
+                "hours": "12-20",
+                "calls_per_year": 5,
+            },
+            {"class": "future", "kind": "storage", "duration_hours": 8, "efficiency": 0.8},
+        ]
+    )
+    tables["resources"] = pd.DataFrame(
+        [
+            {"class": WIND, "nameplate_mw": 120, "profile": "wind_1", "cohort": 2025},
+            {"class": WIND, "nameplate_mw": 80, "profile": "wind_2", "cohort": 2027},
+            {"class": SOLAR, "nameplate_mw": 100, "profile": "solar_1", "cohort": 2025, "cir_mw": 5},
+            {"class": SOLAR, "nameplate_mw": 150, "profile": "solar_2", "cohort": 2026},
+            {"class": STORAGE, "nameplate_mw": 60, "cohort": 2026, "forced_outage_rate": 0.02},
+            {"class": STORAGE, "nameplate_mw": 80, "energy_mwh": 160, "cohort": 2027},
+            {"class": "w2", "nameplate_mw": 60, "profile": "solar_1", "storage_mw": 20, "cohort": 2027},
+            {"class": "lake", "nameplate_mw": 30, "profile": "river", "energy_mwh": 300, "cohort": 2020},
+            {"class": "shed", "nameplate_mw": 20, "cohort": 2026},
+            {"class": STORAGE, "nameplate_mw": 0, "cohort": 2026},
+        ]
+    ).assign(resource=RESOURCES)
+    settings = {
+        "name": "Synthetic </title> & co",
+        "inputs.load": {"file": "load.csv", "repairs": {"fill_gaps_hours": 2}},
+        "accreditation.cancelling_deltas": "share_by_magnitude",
+        "accreditation.performance_hours": 30,
+        "simulation.tolerance": 0.001,
+        "simulation.max_samples": 512,
+    }
+    return tiny_study(folder, floors=[(WIND, 2025, "2027/28", 0.6)], tables=tables, settings=settings)
+
+
+_MADE = {}
+
+
+def example(name, tmp_path_factory):
+    """A filing by a name in METHODS, or `no resources`. It is made once, so copy it before changing it."""
+    if name not in _MADE:
+        folder = tmp_path_factory.mktemp("example")
+        if name == "no resources":
+            absent = dict.fromkeys(["production", "classes", "resources"])
+            _MADE[name] = filed(tiny_study(folder, storage=False, tables=absent), folder / "filing")
+        else:
+            _MADE[name] = filed(every_kind_study(folder), folder / "filing", *METHODS[name])
+    return _MADE[name]
+
+
+EXAMPLES = [*METHODS, "no resources"]
+
+
+def reference(name, tmp_path_factory):
+    """The filing of a reference study, moved, with the study that it came from deleted."""
+    if name not in _MADE:
+        folder = tmp_path_factory.mktemp("reference")
+        (folder / "study").mkdir()
+        for file in shared(f"studies/{name}").iterdir():
+            shutil.copyfile(file, folder / "study" / file.name)
+        _MADE[name] = filed(folder / "study/study.toml", folder / "study/out").rename(folder / "moved")
+        shutil.rmtree(folder / "study")
+    return _MADE[name]
