@@ -80,7 +80,7 @@ def main():
 
     print(
         f"elcc clear, {arguments.offers:,} offers, {cleared['evaluations']} mixes: {seconds:.1f} s against "
-        f"{run_seconds:.1f} s for elcc run, {seconds / run_seconds:.2f} times (target: at most {TARGET_RATIO})"
+        f"{run_seconds:.1f} s for a run, {seconds / run_seconds:.2f} times (target: at most {TARGET_RATIO})"
     )
     print(
         f"Cleared ELCC {cleared['elcc_mw']:,.1f} MW. The engine on the same draws: "

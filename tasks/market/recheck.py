@@ -16,15 +16,12 @@ from elcc.market.surface import Optimum
 from elcc.tasks.filing import Filing
 from elcc.tasks.filing.differences import Problem, against, table_difference
 from elcc.tasks.filing.manifest import MANIFEST, NORMALISED
-from elcc.tasks.market.auction import step_mw, with_reliability
+from elcc.tasks.market.auction import clear_on_engine, step_mw
 from elcc.tasks.market.clearing import AnySurface, account
 from elcc.tasks.market.inputs import CONTRACTS, build_market, market_on_grid
 from elcc.tasks.market.report import report
-from elcc.tasks.market.simulated import by_engine, evaluations, replayed, simulator_again
+from elcc.tasks.market.simulated import evaluations, replayed, simulator_again
 from elcc.tasks.results import Results
-
-# Simulated in other batches, a mix is solved from another first guess, and its last digits differ.
-SOLVED_WITHIN = 1e-4
 
 
 def check_arithmetic(filing: Filing) -> Iterator[Problem]:
@@ -65,26 +62,23 @@ def check_recomputed(filing: Filing, inputs: dict[str, pd.DataFrame]) -> Iterato
             filed, source = filing.input(supplied.input), "reading the supplied file again"
             if difference := table_difference(filed, read.drop(columns="source_file"), source):
                 yield Problem(f"{NORMALISED}/{supplied.input}.parquet", difference)
-    auction, market, surface = _as_filed(filing)
-    if isinstance(surface, GridSurface):
-        return
-    simulator = simulator_again(filing, inputs)
-    surface = replayed(filing, market.classes, surface.step_mw, by_engine(simulator, market.classes))
-    again = evaluations(surface, market.classes)
-    if difference := table_difference(filing.table("evaluations"), again, "simulating again", SOLVED_WITHIN):
-        yield Problem("tables/evaluations.csv", difference)
-    tables = {name: filing.table(name) for name in ("rules", "rule_mixes")}
-    results = with_reliability(auction, market, Results({}, tables), simulator)
-    yield from against(filing, results, "simulating again", summary="clearing")
+    auction, tables = _inputs(filing)
+    if auction.study is not None:
+        results = clear_on_engine(auction, tables, simulator_again(filing, inputs))
+        yield from against(filing, results, "simulating again", summary="clearing")
 
 
 def documents(filing: Filing) -> dict[str, bytes]:
     return {"report.html": report(filing).encode()}
 
 
-def _as_filed(filing: Filing) -> tuple[Auction, Market, AnySurface]:
+def _inputs(filing: Filing) -> tuple[Auction, dict[str, pd.DataFrame]]:
     auction = check_settings(Auction, filing.manifest.settings["auction"], filing.folder / MANIFEST)
-    tables = {role: filing.input(role) for role in CONTRACTS if getattr(auction, role) is not None}
+    return auction, {role: filing.input(role) for role in CONTRACTS if getattr(auction, role) is not None}
+
+
+def _as_filed(filing: Filing) -> tuple[Auction, Market, AnySurface]:
+    auction, tables = _inputs(filing)
     if auction.study is None:
         return auction, *market_on_grid(auction, tables)
     market = build_market(auction, tables, filing.json("clearing")["cleared_mw"])

@@ -64,11 +64,9 @@ def from_record(filing: Filing, classes: Sequence[str]) -> Evaluate:
     return lambda asked: [recorded(mix) for mix in asked]
 
 
-def replayed(
-    filing: Filing, classes: Sequence[str], step_mw: np.ndarray, evaluate: Evaluate | None = None
-) -> SampledSurface:
-    """A surface that knows all of a filing's mixes: as recorded, or as `evaluate` gives them now."""
-    surface = SampledSurface(evaluate or from_record(filing, classes), step_mw)
+def replayed(filing: Filing, classes: Sequence[str], step_mw: np.ndarray) -> SampledSurface:
+    """A surface that knows all of a filing's mixes, and no others."""
+    surface = SampledSurface(from_record(filing, classes), step_mw)
     surface.estimates(_mixes(filing.table("evaluations"), classes))
     return surface
 

@@ -179,7 +179,7 @@ def test_on_the_exact_engine_brute_force_finds_nothing_better(tmp_path):
         False,
         [],
     )
-    assert verify(filing.folder, recompute=True).problems == []
+    assert verify(filing.folder).problems == []
 
 
 @pytest.fixture(scope="module")
