@@ -9,6 +9,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -45,6 +46,7 @@ class Ledger:
         filed = (each for each in self.entries if each.kind == "revision")
         return [each for each in filed if year in (None, each.body["delivery_year"])]
 
+    @cached_property
     def floors(self) -> pd.DataFrame:
         """Every floor once, with the earliest year that issued it."""
         issues = [
@@ -64,7 +66,7 @@ class Ledger:
 
     def floors_in(self, year: int, given: pd.DataFrame) -> pd.DataFrame:
         """The floors issued up to `year`, together with those `given` in it, which may contradict none."""
-        held = self.floors().drop(columns=["source_file", "source_row"])
+        held = self.floors.drop(columns=["source_file", "source_row"])
         given = typed("issued_floors", given)[[*FLOOR_KEY, "floor_rating", "source_file", "source_row"]]
         both = held.merge(given.rename(columns={"floor_rating": "given"}), on=FLOOR_KEY, how="outer")
         contradicted = both[(both["floor_rating"] - both["given"]).abs() > SAME_FLOOR]
@@ -78,7 +80,7 @@ class Ledger:
     def new_floors(self, year: int, given: pd.DataFrame) -> pd.DataFrame:
         """Those of the `given` floors that the ledger did not yet hold in `year`."""
         together = self.floors_in(year, given)
-        held = self.floors().query("issued_year <= @year")
+        held = self.floors.query("issued_year <= @year")
         is_held = pd.MultiIndex.from_frame(together[FLOOR_KEY]).isin(
             pd.MultiIndex.from_frame(held[FLOOR_KEY])
         )
@@ -114,7 +116,7 @@ class Ledger:
         names = {
             name for body in filed for part in ("classes", "class_history") for name in body[part]["class"]
         }
-        return names | set(self.floors().query("issued_year <= @year")["class"])
+        return names | set(self.floors.query("issued_year <= @year")["class"])
 
 
 def is_in_place(folder: Path, sha256: str) -> bool:

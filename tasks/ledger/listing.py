@@ -33,7 +33,7 @@ def listing(folder: Path) -> dict[str, pd.DataFrame]:
     ledger = Ledger.read(folder)
     return {
         "filings": _filings(ledger),
-        "floors": ledger.floors().drop(columns=["source_file", "source_row"]),
+        "floors": ledger.floors.drop(columns=["source_file", "source_row"]),
         "decisions": _decisions(ledger),
         "classes": _by_revision(ledger, "classes"),
         "resources": _by_revision(ledger, "class_history"),

@@ -80,7 +80,7 @@ def withdraw_floors(
     from_year = _year(from_year)
 
     def chosen(held: Ledger) -> pd.DataFrame:
-        floors = held.floors()
+        floors = held.floors
         if class_name is not None:
             if class_name not in set(floors["class"]):
                 raise InputError(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 FLOOR_KEY = ["class", "cohort", "delivery_year"]
@@ -43,12 +44,15 @@ COLUMNS: dict[str, dict[str, str]] = {
 
 def typed(name: str, rows: Any = None) -> pd.DataFrame:
     """`rows` with exactly the columns and types of the table `name`; columns it lacks are blank."""
-    columns = COLUMNS[name]
-    return pd.DataFrame(rows).reindex(columns=list(columns)).astype(columns).reset_index(drop=True)
+    rows = pd.DataFrame(rows)
+    blank = np.full(len(rows), np.nan)
+    return pd.DataFrame(
+        {column: pd.array(rows.get(column, blank), dtype=kind) for column, kind in COLUMNS[name].items()}
+    )
 
 
 def stacked(name: str, parts: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([typed(name), *(typed(name, part) for part in parts)], ignore_index=True)
+    return pd.concat([typed(name, part) for part in parts], ignore_index=True) if parts else typed(name)
 
 
 def table_of(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:

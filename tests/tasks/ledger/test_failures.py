@@ -99,7 +99,7 @@ def test_a_kill_at_any_point_of_publishing_leaves_ledger_and_filing_in_agreement
         ledger, appeared = folder / "ledger", (folder / "filing-x").exists()
         assert recorded(ledger) == published(folder)
         assert is_published(ledger, 2027) == appeared
-        assert len(Ledger.read(ledger).floors()) == appeared
+        assert len(Ledger.read(ledger).floors) == appeared
         filed(ledger, 2027, FLEET)
         assert recorded(ledger) == published(folder)
         # The outcome is now written down, so the filing may be archived.
@@ -118,7 +118,7 @@ def test_of_two_runs_at_once_that_contradict_each_other_one_is_refused(ledger, t
     codes = at_once([(ledger, tmp_path / f"filing-{floor}", 2027, floor) for floor in (0.4, 0.5)])
     assert sorted(codes) == [0, 2]
     assert recorded(ledger) == published(tmp_path)
-    assert list(Ledger.read(ledger).floors()["floor_rating"]) == [(0.4, 0.5)[codes.index(0)]]
+    assert list(Ledger.read(ledger).floors["floor_rating"]) == [(0.4, 0.5)[codes.index(0)]]
 
 
 def test_turns_nest_in_a_thread_and_make_another_wait(ledger):
