@@ -38,7 +38,7 @@ def publish_auction(
             settings["auction"][role] = file_supplied(draft, role, auction.file(role), data.sha256[role])
             draft.table(f"{NORMALISED}/{role}", table.assign(source_file=auction.file(role).name))
         draft.manifest.settings = settings
-        draft.json("clearing", results.summary)
+        draft.json("clearing", results.summary | {"input_warnings": data.warnings})
         places = {name: name if name in AT_THE_TOP else f"tables/{name}" for name in results.tables}
         for name, table in results.tables.items():
             draft.table(places[name], table)

@@ -1,5 +1,6 @@
 """Reads and checks an auction's tables."""
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -56,23 +57,28 @@ _NOT_CLASSES = ("elcc_mw", "elcc_mw_se", "source_file", "source_row")
 class AuctionData:
     tables: dict[str, pd.DataFrame]
     sha256: dict[str, str]
+    warnings: list[str]
 
 
 def read_auction(auction: Auction) -> AuctionData:
     """Raises InputError with the problems of all the tables."""
-    tables, hashes, problems = {}, {}, []
+    tables, hashes, problems, warnings = {}, {}, [], []
     for role, contract in CONTRACTS.items():
         if getattr(auction, role) is None:
             continue
+        path, noted = auction.file(role), list[str]()
         try:
-            tables[role] = read_table(auction.file(role), contract)
-            hashes[role] = hash_file(auction.file(role)).sha256
+            if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises where it may not look)
+                raise InputError(f"{auction.path}: {role} names {path}, which is not a file. Check the path.")
+            tables[role] = read_table(path, contract, noted.append)
+            hashes[role] = hash_file(path).sha256
+            warnings += [text.replace(str(path), path.name) for text in noted]
             raise_for_errors(_SHAPE_CHECKS.get(role, lambda _: ())(tables[role]))
         except InputError as error:
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(problems))
-    return AuctionData(tables, hashes)
+    return AuctionData(tables, hashes, warnings)
 
 
 def build_market(auction: Auction, tables: dict[str, pd.DataFrame], classes: Iterable[str]) -> Market:

@@ -80,7 +80,7 @@ def _as_text(columns: list[Column]) -> list[list[str]]:
 
 
 def _notes(summary: Mapping[str, Any]) -> list[str]:
-    return [*summary.get("warnings", ()), *summary["notes"]]
+    return [*summary["input_warnings"], *summary.get("warnings", ()), *summary["notes"]]
 
 
 def _headline(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
