@@ -51,7 +51,9 @@ def with_candidates(study: Study, inputs: Tables) -> tuple[Model, pd.DataFrame]:
     ]
     raise_for_errors(found for check in checks for found in check.judge())
 
-    portfolio = Portfolio(*tables.values(), inputs.get("production"), model.system.calendar)
+    portfolio = Portfolio(
+        tables["classes"], tables["resources"], inputs.get("production"), model.system.calendar
+    )
     members = portfolio.members
     if problems := [text for row in members.to_dict("records") if (text := _implausible(row, portfolio))]:
         raise InputError("\n".join(problems[:10]))

@@ -172,7 +172,8 @@ def derive(study: Study, evidence: Tables, options: Options) -> Results:
         for class_name, rating in zip(plan.case.mix, each.rating, strict=True)
         for year, value in zip(years, rating.without_year, strict=False)
     ]
-    summary = common_summary(study, evidence, answers) | with_errors(portfolio_elcc_mw=portfolio_mw)
+    summary = common_summary(study, evidence, answers)
+    summary |= with_errors(portfolio_elcc_mw=portfolio_mw)
     summary |= {"methods": list(rated), "skipped": skipped}
     summary["notes"] += [f"{name} is skipped: {reason}" for name, reason in skipped.items()]
     summary["notes"] += [f"{name}: {note}" for name, each in rated.items() for note in each.notes]

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from elcc.accreditation.runs import Case, Mix
 from elcc.config.study import Accreditation, Reliability, Simulation, Study
@@ -43,7 +45,7 @@ def year_case(study: Study, mix: Mix) -> Case:
     """A year of a scenario has classes, but no members."""
     return Case(
         mix,
-        None,  # type: ignore[arg-type]
+        pd.DataFrame(),
         study.accreditation.increment_mw,
         share_cancelling_deltas=study.accreditation.cancelling_deltas == "share_by_magnitude",
         others_present=study.accreditation.others_present,
@@ -60,7 +62,12 @@ def simulate_year(
     simulation: Simulation,
 ) -> Result:
     """One year of a scenario, whole, so that its outages are drawn on one worker only."""
-    study = Study.model_construct(reliability=reliability, accreditation=accreditation, simulation=simulation)
+    read: dict[str, Any] = {
+        "reliability": reliability,
+        "accreditation": accreditation,
+        "simulation": simulation,
+    }
+    study = Study.model_construct(**read)  # no other setting reaches a simulation
     year = replace(with_units(model, unit_share), mix=mix)
     # Part of a unit may lie off the grid that the others share.
     exact = model.exact and is_exact(year.system, [], reliability.metric, simulation.engine)

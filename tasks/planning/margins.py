@@ -79,10 +79,12 @@ def _named_units(
         matching = {pattern} & set(names) or {name for name in names if fnmatchcase(name, pattern)}
         chosen |= matching or {known_name(pattern, names, "unit", "--unit")}
     units, maintenance = model.system.units, model.system.maintenance
-    down = [] if maintenance is None else maintenance.down
+    down = np.empty(0) if maintenance is None else maintenance.down
     rates = (units.forced_outage_rate, units.derated_rate, units.mttr_hours, units.curve)
     traits = np.column_stack([units.capacity_mw, units.derated_mw, *rates, *down])
-    run, run_of_twins, removals = pd.Series(None, names.index, dtype="str"), {}, {}
+    run = pd.Series(None, names.index, dtype="str")
+    run_of_twins: dict[bytes, str] = {}
+    removals: dict[str, np.ndarray] = {}
     for position, row in enumerate(units.row):
         if names[row] in chosen:
             name = run_of_twins.setdefault(traits[position].tobytes(), f"without unit: {names[row]}")

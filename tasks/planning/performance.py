@@ -59,7 +59,7 @@ def settle(settings: Options, tables: Tables) -> Results:
     totals.insert(1, "class", totals["resource"].map(members["class"]))
     if (price := settings["price_per_mwh"]) is not None:
         totals["payment"] = (totals["bonus_mwh"] - totals["shortfall_mwh"]) * price + 0.0
-    summary = {"scarcity_hours": len(scarcity), "resources": len(totals), "notes": []}
+    summary: dict[str, Any] = {"scarcity_hours": len(scarcity), "resources": len(totals), "notes": []}
     summary |= {name: float(totals[name].sum()) for name in totals.columns[2:]}
     if unmetered := members.index.difference(metered.columns, sort=False).tolist():
         count = counted(len(unmetered), "resource")

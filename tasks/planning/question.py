@@ -135,7 +135,7 @@ def load_scale(study: Study, answers: Answers) -> Estimate:
 
 def with_errors(**estimates: Estimate) -> dict[str, float]:
     """Each value, followed by its standard error."""
-    cells = {}
+    cells: dict[str, float] = {}
     for name, each in estimates.items():
         cells |= {name: each.value, f"{name}_se": each.se if np.isfinite(each.value) else np.nan}
     return cells
