@@ -45,9 +45,16 @@ def row_checks(
     contract: Contract, table: pd.DataFrame, context: Context, read: Sequence[Finding] = ()
 ) -> list[Check]:
     """`read` are the reader's findings: a cell that it could not read is not reported again as blank."""
-    reported = {(each.file, row) for each in read if each.input == contract.name for row in each.rows}
+
+    def reported(rule: Rule) -> set[tuple[str, int]]:
+        own = rule.name.removesuffix("_present") if rule.name.endswith("_present") else ""
+        about = [
+            each for each in read if each.input == contract.name and each.rule.endswith(f"{own}_readable")
+        ]
+        return {(each.file, row) for each in about for row in each.rows}
+
     return [
-        _check(contract, rule, table, context, reported)
+        _check(contract, rule, table, context, reported(rule))
         for rule in (*column_rules(contract), *contract.rules)
         if not context.unreadable.intersection(rule.needs)
     ]

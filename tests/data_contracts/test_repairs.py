@@ -1,9 +1,14 @@
 """Repairs on request, and the hours before a young plant began."""
 
+import re
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from elcc.config.inputs import Inputs
 from support.inputs import checked, hourly_tables, hours
 
 THREE_PLANTS = "resource,class,nameplate_mw\nbreeze,wind,100\ngust,wind,300\nnew,wind,40\n"
@@ -117,6 +122,14 @@ def test_first_and_last_trim_a_longer_record(tmp_path):
 def test_a_repair_that_cannot_apply_is_an_error(tmp_path, setting, message):
     found = checked(tmp_path, setting, days=3)[1]
     assert message in str(found[f"{setting.split('.')[1]}.readable"][0])
+
+
+def test_the_examples_in_the_guide_are_valid_settings():
+    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
+    examples = [tomllib.loads(text)["inputs"] for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
+    first, mended = (Inputs.model_validate({"units": "units.csv", **each}) for each in examples)
+    assert first.load.column == ["ERCOT"]
+    assert mended.production.repairs.shift[0].last == "2025-02-11"
 
 
 @pytest.fixture
