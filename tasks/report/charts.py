@@ -40,7 +40,7 @@ class Scale:
 
     @classmethod
     def around(cls, *values: ArrayLike) -> "Scale":
-        flat = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in (*values, [])])
+        flat = np.concatenate([np.empty(0), *(np.ravel(np.asarray(each, dtype=float)) for each in values)])
         finite = flat[np.isfinite(flat)]
         low, high = (finite.min(), finite.max()) if finite.size else (0, 1)
         return cls(float(low), float(high if high > low else low + 1))

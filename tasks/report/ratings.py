@@ -25,6 +25,10 @@ def estimated(
     return Column(label, values, texts=[supported(*pair, most) for pair in zip(values, errors, strict=True)])
 
 
+def plus_or_minus(se: float) -> str:
+    return f"± {number(se, 4 if se < 0.01 else 3)}"
+
+
 def answer(filing: Filing) -> dict[str, Any]:
     study, summary, classes = filing.study, filing.summary, filing.table("class_ratings")
     exact, weather_mw = summary["engine"] == "exact", summary["portfolio_elcc_mw_weather_se"]
@@ -55,13 +59,17 @@ def answer(filing: Filing) -> dict[str, Any]:
         ),
         ("Weather years", str(len(summary["weather_years"])), _sampling(summary)),
     ]
-    if classes.empty:
+    if classes.empty and study.reliability.calibrate:
+        peak_mw = filing.table("annual_peaks")["peak_mw"].median()
+        carried = supported(peak_mw * summary["load_scale"], peak_mw * summary["load_scale_se"], 1)
+        headline[:2] = [("Peak load carried", f"{carried} MW", "the median annual peak, at the target")]
+    elif classes.empty:
         need = f"{supported(summary['need_nothing_mw'], _need_se(filing), 1)} MW"
         headline[:2] = [("Perfect capacity needed", need, "to meet the target; below 0 is to spare")]
     columns = [
         Column("Class", classes["class"]),
         estimated("Rating", classes["rating"], classes["rating_se"]),
-        Column("Sampling error", classes["rating_se"], lambda se: "exact" if exact else f"± {number(se, 4)}"),
+        Column("Sampling error", classes["rating_se"], lambda se: "exact" if exact else plus_or_minus(se)),
         *(
             []
             if weather_mw is None
@@ -110,7 +118,7 @@ def _cohorts(filing: Filing) -> dict[str, Any] | None:
         Column("Class", cohorts["class"]),
         Column("Cohort", ["pool" if pd.isna(each) else each for each in cohorts["cohort"]]),
         estimated("Rating", cohorts["rating"], se),
-        Column("Sampling error", se, lambda each: f"± {number(each, 4)}" if each else "none"),
+        Column("Sampling error", se, plus_or_minus),
         *([estimated("Recomputed", cohorts["recomputed_rating"], se, 3)] if kept else []),
         estimated("UCAP MW", cohorts["ucap_mw"], se * cohorts["mw"], 1),
         Column("Effective MW", cohorts["mw"], one_decimal),
@@ -164,7 +172,10 @@ def steps(filing: Filing) -> dict[str, Any] | None:
 
 def _waterfall(filing: Filing, classes: pd.DataFrame) -> Markup:
     summary, first_in_mw = filing.summary, classes["first_in"] * classes["mw"]
-    se_mw = (classes["first_in_se"] * classes["mw"]).max()
+    se_mw = classes[["first_in_se", "rating_se"]].max(axis=1) * classes["mw"]
+    # Each class's step has its own error; a total has at least the largest of them.
+    se_of = dict(zip(classes["ucap_mw"] - first_in_mw, se_mw, strict=True))
+    se_of[summary["portfolio_elcc_mw"]] = summary["portfolio_elcc_mw_se"]
     moves = [
         ("All at First-In", first_in_mw.sum(), True),
         *(
@@ -179,7 +190,7 @@ def _waterfall(filing: Filing, classes: pd.DataFrame) -> Markup:
             ("Gap to the portfolio", gap_mw, False),
         ]
     moves.append(("Portfolio ELCC", summary["portfolio_elcc_mw"], True))
-    return waterfall(moves, lambda mw: supported(mw, se_mw, 1))
+    return waterfall(moves, lambda mw: supported(mw, se_of.get(mw, se_mw.max()), 1))
 
 
 def _method_columns(classes: pd.DataFrame) -> list[Column]:

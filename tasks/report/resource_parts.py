@@ -13,7 +13,7 @@ from elcc.tasks.filing.stored import Filing
 from elcc.tasks.filing.words import counted, megawatts, number
 from elcc.tasks.report.charts import GREEN, RED, bars
 from elcc.tasks.report.page import Column, table
-from elcc.tasks.report.ratings import estimated
+from elcc.tasks.report.ratings import estimated, plus_or_minus
 
 FLOOR_STEPS = {
     "ucap_before_floors_mw": "Before floors, MW",
@@ -100,7 +100,7 @@ def resource_table(filing: Filing) -> Markup | None:
     if filing.has("resource_ratings"):
         own = filing.table("resource_ratings")
         columns += [
-            Column("Sampling error", rows["applied_rating_se"], lambda se: f"± {number(se, 4)}"),
+            Column("Sampling error", rows["applied_rating_se"], plus_or_minus),
             estimated("If rated by class", own["class_based_rating"], own["rating_se"]),
         ]
     else:
