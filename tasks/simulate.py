@@ -29,9 +29,10 @@ class Simulated:
 
 def wanted_runs(study: Study, case: Case) -> dict[str, Run]:
     """Rated by resource, the classes are rated too, for comparison."""
-    method, runs = METHODS[study.accreditation.method], {}
-    for each in (replace(case, by_resource=False), case):
-        runs |= common_runs(each) | method.runs(each)
+    method = METHODS[study.accreditation.method]
+    own = common_runs(case) | method.runs(case)
+    by_class = replace(case, by_resource=False)
+    runs = common_runs(by_class) | method.runs(by_class) | own
     return runs if case.mix else runs | {AT_TARGET: Run({}, "metric")}
 
 

@@ -1,5 +1,6 @@
 """The one quantity that a search turns until the target is just met."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,17 +33,21 @@ class Dial:
 
     @property
     def precision_mw(self) -> float:
-        return self.system.peak_mw * 2.0**-32
+        """A power of two. Answers are multiples of it, so a plant worth all its MW rates exactly 1."""
+        return 2.0 ** (math.floor(math.log2(self.system.peak_mw)) - 32)
+
+    def on_grid(self, position_mw: float) -> float:
+        return math.ceil(position_mw / self.precision_mw) * self.precision_mw
 
     def limits(self, most_supply_mw: float, target: Target) -> tuple[float, float]:
         """A position at which every hour is far short, and one at which none can be."""
         system = self.system
         beyond_mw = most_supply_mw + system.peak_mw + (target.value if target.metric == "eue" else 0.0)
         if self.load_scale is None:
-            return -beyond_mw * 100, 0.0
+            return self.on_grid(-beyond_mw * 100), 0.0
         highest_mw = system.peak_mw * self.load_scale * system.load_cases.multiplier.max()
         exports_mw = max(0.0, system.units.capacity_mw.sum() - system.planned_mw.min())
-        return -beyond_mw, float(highest_mw + exports_mw + system.outage_spread_mw)
+        return self.on_grid(-beyond_mw), self.on_grid(highest_mw + exports_mw + system.outage_spread_mw)
 
     def checked(self, position_mw: float, target: Target) -> float:
         if self.load_scale is None and self.at(position_mw).load_scale < 1e-6:

@@ -160,8 +160,7 @@ class ExactEngine:
                 raise always_met(self.target)
             if not meets(high, weights):
                 raise never_met(self.target)
-            while high - low > dial.precision_mw:
-                middle = (low + high) / 2
+            while low < (middle := dial.on_grid((low + high) / 2)) < high:
                 low, high = (low, middle) if meets(middle, weights) else (middle, high)
             roots.append(high)
         return Estimate(dial.checked(roots[0], self.target), without_year=np.array(roots[1:]))

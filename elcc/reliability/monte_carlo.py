@@ -130,7 +130,7 @@ class MonteCarloEngine:
         centre_mw = min(max(centre_mw, lowest_mw), highest_mw)
         low_mw, high_mw, curve = centre_mw - reach_mw, centre_mw + reach_mw, Curve()
         while True:
-            low_mw, high_mw = max(low_mw, lowest_mw), min(high_mw, highest_mw)
+            low_mw, high_mw = dial.on_grid(max(low_mw, lowest_mw)), dial.on_grid(min(high_mw, highest_mw))
             screen = Screen(record, self.draws, dial.at(low_mw), dial.at(high_mw))
             Bracket(screen, dial, self.target.metric, samples, low_mw, high_mw).search(goals, curve)
             least_mw, most_mw = min(curve.ratios), max(curve.ratios)

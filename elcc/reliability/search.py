@@ -108,6 +108,8 @@ class Bracket:
             ends_mw, ratios, cells = ends_mw[split], ratios[split], cells[:, split]
 
             middle_mw = ends_mw.mean(axis=1)
+            if tally.metric != "eue":
+                middle_mw = np.array([self._dial.on_grid(each) for each in middle_mw])
             holds_target = (ratios[:, 0, 0] > MEETS) & (ratios[:, 1, 0] <= MEETS)
             for at in np.flatnonzero(holds_target) if tally.metric == "eue" and depth < 8 else ():
                 middle_mw[at] = _crossing(*ends_mw[at], *ratios[at, :, 0])
@@ -157,7 +159,7 @@ class Bracket:
         if self._tally.metric == "eue":
             return (holds & (np.minimum(low - 1, 1 - high) > SMOOTH_ENOUGH)).any(axis=1)
         in_band = (low[:, 0] > 1 / band) & (high[:, 0] < band) & (low[:, 0] > high[:, 0])
-        return holds.any(axis=1) | (in_band & (width_mw > step_mw))
+        return holds.any(axis=1) | (in_band & (width_mw > max(step_mw, self._dial.precision_mw)))
 
 
 def _halves(ends: np.ndarray, middle: np.ndarray) -> np.ndarray:

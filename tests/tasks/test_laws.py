@@ -33,6 +33,7 @@ def test_perfect_capacity_is_worth_its_mw(tmp_path, seed, storage):
     )
     results = run(tmp_path, tables, storage, "reliability.calibrate=false")
     assert by_class(results).loc["firm", RATINGS].tolist() == pytest.approx([1, 1, 1], abs=1e-6)
+    assert by_class(results).loc["firm", "first_in"] == 1
     gained_mw = results.summary["portfolio_elcc_mw"] - without.summary["portfolio_elcc_mw"]
     assert gained_mw == pytest.approx(70, abs=1e-5)
 

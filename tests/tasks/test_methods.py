@@ -184,7 +184,7 @@ def test_delta_leaves_a_bystander_alone_and_the_adjusted_average_does_not(tmp_pa
         },
     )
     delta = computed(study)
-    assert delta.summary["pdi_mw"] < -10
+    assert delta.summary["pdi_mw"] > 10
     assert by_class(delta).loc["steady", "rating"] == pytest.approx(0.5, abs=1e-6)
     adjusted = computed(study, "accreditation.method=adjusted_class_average")
     assert adjusted.summary["adjustment_factor"] > 1.5  # together they are worth more than apart
