@@ -113,7 +113,7 @@ def _close(client: "Client") -> None:
 
 
 def _not_connected(address: str, error: BaseException) -> str:
-    reason = error.__cause__ or error
+    reason = str(error.__cause__ or error)
     advice = "Check that it is running at that address."
     if address.startswith("tls://"):
         advice += (

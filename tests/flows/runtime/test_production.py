@@ -224,6 +224,7 @@ def test_two_first_runs_at_once_succeed_and_stay_on_loopback(tmp_path):
     env = {"HOME": tmp_path, "NETWORK_LOG": log, "PYTHONPATH": python_path(TESTS / "support/loopback_guard")}
     # As a new user has it: none of the test session's own settings.
     env |= {name: None for name in os.environ if name.startswith(("PREFECT", "ELCC", "GX_", "DO_NOT", "XDG"))}
+    demo = [ELCC, "demo", "--set", "simulation.tolerance=0.02", "--out"]
     seen = set()
 
     def both_ended():
@@ -234,8 +235,8 @@ def test_two_first_runs_at_once_succeed_and_stay_on_loopback(tmp_path):
         return None not in (first.process.poll(), second.process.poll())
 
     with (
-        Started([ELCC, "demo", "--out", "first"], tmp_path, env) as first,
-        Started([ELCC, "demo", "--out", "second"], tmp_path, env) as second,
+        Started([*demo, "first"], tmp_path, env) as first,
+        Started([*demo, "second"], tmp_path, env) as second,
     ):
         wait_for(both_ended, 900, pause=0.3)
         assert (first.wait(), second.wait()) == (0, 0), first.output + second.output
