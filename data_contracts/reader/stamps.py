@@ -113,6 +113,8 @@ def read_clock(text: str) -> Clock | None:
 
 
 def read_stamps(cells: Cells, index: int, date_order: str | None, notes: Notes) -> Stamps:
+    if pa.types.is_timestamp(cells.types[index]) and (typed := _read_typed(cells.column(index))):
+        return typed
     codes, texts = cells.coded(index)
     return (_read_iso(texts) or _read_written(texts, codes, cells, date_order, notes)).take(codes)
 
@@ -144,14 +146,22 @@ def _read_iso(texts: list[str]) -> Stamps | None:
     if not texts or not all(text.endswith("Z") for text in texts):
         return None
     try:
-        micros = pa.array(texts).cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
+        return _read_typed(pa.chunked_array([texts]).cast(pa.timestamp("us", "UTC")))
     except pa.ArrowInvalid:
         return None
-    if (micros % 1_000_000).any():
+
+
+def _read_typed(column: pa.ChunkedArray) -> Stamps | None:
+    """None if any stamp is blank or off the whole second."""
+    per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[column.type.unit]
+    ticks = column.cast(pa.int64()).to_numpy()
+    if column.null_count or (ticks % per_second).any():
         return None
-    days, seconds = (part.astype(np.int32) for part in np.divmod(micros // 1_000_000, DAY))
+    days, seconds = np.divmod(ticks // per_second, DAY)
     readable = (days >= date(1900, 1, 1).toordinal() - EPOCH) & (days < date(2200, 1, 1).toordinal() - EPOCH)
-    return Stamps(readable, days, seconds, np.full_like(days, NOT_GIVEN), np.zeros_like(days), ["Z"])
+    days, seconds = days.astype(np.int32), seconds.astype(np.int32)
+    suffixes = ["Z" if column.type.tz else ""]
+    return Stamps(readable, days, seconds, np.full_like(days, NOT_GIVEN), np.zeros_like(days), suffixes)
 
 
 def _read_written(

@@ -152,8 +152,9 @@ def _holds_hours(cells: Cells, index: int) -> bool:
 
 def _has_times(cells: Cells, index: int) -> bool:
     """Whether the column tells more than the day. Midnight on every row does not."""
-    texts = cells.coded(index)[1]
-    return any(map(written.is_past_midnight, texts))
+    if any(map(written.is_past_midnight, cells.sample(index))):
+        return True
+    return any(map(written.is_past_midnight, cells.coded(index)[1]))
 
 
 def _zone_is_given(cells: Cells, index: int) -> bool:
