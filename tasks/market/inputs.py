@@ -1,6 +1,7 @@
 """Reads and checks an auction's tables."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -12,7 +13,7 @@ import pandas as pd
 from elcc.config.auction import Auction
 from elcc.config.section import keyword
 from elcc.data_contracts import Between, Column, Contract, Finding, read_table
-from elcc.data_contracts.findings import by_row, clipped, quoted, raise_for_errors
+from elcc.data_contracts.findings import MESSAGES_SHOWN, clipped, quoted, raise_for_errors
 from elcc.errors import InputError, suggest
 from elcc.market.demand import DemandCurve
 from elcc.market.grid import ROUNDING, GridSurface
@@ -85,16 +86,12 @@ def build_market(auction: Auction, tables: dict[str, pd.DataFrame], classes: Ite
     """The market, with each offer's class spelled as in `classes`."""
     offers, known = tables["offers"], list(classes)
     named = offers["class"].map({name: spelled(name, [FIRM, *known]) for name in offers["class"].unique()})
-    unknown = offers[named.isna()]
-    problems = [
-        (file, row, f"there is no class '{clipped(name)}'. {suggest(name, [*known, FIRM]).rstrip('.')}")
-        for name, file, row in zip(
-            unknown["class"], unknown["source_file"], unknown["source_row"], strict=True
-        )
-    ]
     source = "study" if auction.study else "surface"
-    fix = f"Name a class of the {source}, or firm."
-    raise_for_errors(by_row("error", "offers", "known_class", fix, problems))
+    unknown = list(offers[named.isna()].groupby("class", sort=False))[:MESSAGES_SHOWN]
+    raise_for_errors(
+        _error(rows, f"the {source} has no class '{clipped(name)}'", suggest(name, [*known, FIRM]))
+        for name, rows in unknown
+    )
     if FIRM in map(keyword, known):
         raise InputError(
             f"{auction.file(source)}: a class is named 'firm', which here means UCAP. Rename it."
@@ -133,11 +130,15 @@ def market_on_grid(auction: Auction, tables: dict[str, pd.DataFrame]) -> tuple[M
     surface = tables["surface"]
     columns = surface_columns(surface)
     offered = list(tables["offers"]["class"].unique())
-    # A column may carry the unit: `solar_mw` for the class `solar`.
+    # A column may carry the unit: `solar_mw` or `Solar (MW)` for the class `solar`.
     names = {
-        column: column if spelled(column, offered) else spelled(column, offered, "_mw") or column
+        column: spelled(column, offered)
+        or spelled(re.sub(r"(?i)[ _]+[(\[]?mw[)\]]?$", "", column), offered)
+        or column
         for column in columns
     }
+    if twins := [column for column in columns if list(names.values()).count(names[column]) > 1]:
+        raise InputError(f"{auction.file('surface')}: the columns {quoted(twins)} name one class. Keep one.")
     market = build_market(auction, tables, names.values())
     column_of = {name: column for column, name in names.items()}
     used = [column_of[name] for name in market.classes]
@@ -155,11 +156,11 @@ def market_on_grid(auction: Auction, tables: dict[str, pd.DataFrame]) -> tuple[M
     return market, grid
 
 
-def spelled(name: str, known: list[str], ending: str = "") -> str | None:
+def spelled(name: str, known: list[str]) -> str | None:
     """The known name that `name` is, whatever its case and spacing."""
-    if name in known and not ending:
+    if name in known:
         return name
-    alike = [each for each in known if keyword(each + ending) == keyword(name)]
+    alike = [each for each in known if keyword(each) == keyword(name)]
     return alike[0] if alike else None
 
 
@@ -175,7 +176,7 @@ def _error(table: pd.DataFrame, problem: str, fix: str) -> Finding:
 
 def _rising_demand(demand: pd.DataFrame) -> Iterator[Finding]:
     points = _in_order(demand)
-    for at in np.flatnonzero(np.diff(points["price_per_mw_day"]) > 0)[:10]:
+    for at in np.flatnonzero(np.diff(points["price_per_mw_day"]) > 0)[:MESSAGES_SHOWN]:
         (left_mw, low), (right_mw, high) = points[["ucap_mw", "price_per_mw_day"]].to_numpy()[at : at + 2]
         rise = f"from {low:,.10g} at {left_mw:,.10g} MW to {high:,.10g} at {right_mw:,.10g} MW"
         fix = "Its price must stay level or fall as MW grow."

@@ -5,10 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from elcc.config.auction import load_auction
 from elcc.config.examples import write_demo, write_pjm_preset
 from elcc.config.settings_file import load_study
 from elcc.errors import InputError
 from elcc.flows.commands.init import init
+from elcc.tasks.cycle import compute, prepare
+from elcc.tasks.floors import floors_in_force
+from elcc.tasks.ingest import ingest
+from elcc.tasks.jobs import InProcess
+from elcc.tasks.market.inputs import build_market, read_auction
+from elcc.tasks.validate import validate
 
 KINDS = {"variable", "storage", "hybrid", "hydro", "demand_response"}
 
@@ -86,3 +93,28 @@ def test_the_operator_study_has_the_sizes_asked_for(tmp_path):
     assert len(pd.read_csv(tmp_path / "units.csv")) == 300
     resources = pd.read_csv(tmp_path / "resources.csv")
     assert (len(resources), resources["class"].nunique()) == (45, 20)
+
+
+@pytest.mark.parametrize("name", ["study.toml", "study-2028.toml", "study-2029.toml", "pjm"])
+def test_the_examples_meet_the_contracts_with_no_warning(demo, tmp_path, name):
+    study = load_study(write_pjm_preset(tmp_path) if name == "pjm" else demo / name)
+    assert [str(finding) for finding in validate(study, ingest(study)).findings] == []
+
+
+def test_in_the_demo_solar_and_storage_help_each_other_and_a_floor_binds(demo):
+    study = load_study(
+        demo / "study.toml", ["simulation.max_samples=512", "simulation.weather_uncertainty=false"]
+    )
+    tables = ingest(study).tables
+    results = compute(study, tables, floors_in_force(study, tables, None), InProcess())
+    assert results.summary["floors_binding"] >= 1
+
+    simulator = prepare(study, tables, {}).simulator(InProcess())
+    solar, storage = ({name: simulator.model.mix[name]} for name in ("solar", "storage_4h"))
+    elcc = simulator.elccs({"solar": solar, "storage": storage, "both": solar | storage})
+    assert elcc["both"].value > 1.1 * (elcc["solar"] + elcc["storage"]).value
+
+    # The example auction's demand curve is drawn around what the study needs.
+    auction, _ = load_auction(demo / "auction.toml")
+    demand = build_market(auction, read_auction(auction).tables, simulator.model.mix).demand
+    assert 0 < demand.price_at(results.summary["portfolio_elcc_mw"]) < demand.top_price

@@ -38,12 +38,8 @@ def test_an_exported_surface_clears_as_the_engine_does(folder):
     )
     assert grid["ucap_mw"] == pytest.approx(engine["ucap_mw"], rel=0.01)
     assert grid["welfare_per_day"] == pytest.approx(engine["welfare_per_day"], rel=0.01)
-    assert list(pd.read_csv(folder / "map" / "planes.csv")) == [
-        "plane",
-        "intercept_mw",
-        "slope_solar",
-        "slope_wind",
-    ]
+    planes = pd.read_csv(folder / "map" / "planes.csv")
+    assert list(planes) == ["plane", "intercept_mw", "slope_wind", "slope_solar"]
 
 
 @pytest.mark.parametrize("name", ["map", "on_engine"])

@@ -122,7 +122,7 @@ def test_ratings_and_the_forecast_can_be_given(tmp_path):
     ids=["only firm", "nothing", "no firm"],
 )
 def test_thin_auctions_clear_and_verify(tmp_path, offers, ucap_mw, price):
-    filing = cleared(tmp_path, offers, surface=PARABOLA.rename(columns={"solar": "solar_mw"}))
+    filing = cleared(tmp_path, offers, surface=PARABOLA.rename(columns={"solar": "Solar (MW)"}))
     summary = filing.json("clearing")
     assert (summary["ucap_mw"], summary["price_per_mw_day"]) == pytest.approx((ucap_mw, price))
     assert verify(filing.folder).problems == []
@@ -141,6 +141,7 @@ SQUARE = pd.DataFrame(lattice([np.array([0, 200, 400])] * 2), columns=["solar", 
         ({"surface": SQUARE.drop(index=4)}, r"surface\.csv, row \d: .*none for solar = 200, wind = 200"),
         ({"surface": pd.concat([SQUARE, SQUARE[:1]])}, r"surface\.csv, rows 2, 11: .*more than once"),
         ({"surface": SQUARE.assign(elcc_mw=[0] * 8 + [None])}, r"surface\.csv, row 10"),
+        ({"surface": SQUARE.rename(columns={"wind": "solar_mw"})}, "name one class"),
         ({"surface": PARABOLA[1:]}, "only from 5 to 400 MW"),
         ({"overrides": ["forecast_mw.solar=401"]}, "past the surface"),
         ({"overrides": ["fixed_ratings.sun=0.5"]}, "fixed_ratings.sun is not a class"),
