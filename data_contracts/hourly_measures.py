@@ -239,7 +239,7 @@ def fahrenheit(series: Series) -> Evidence:
 
 
 def beyond_records(celsius: np.ndarray) -> np.ndarray:
-    return (celsius < CELSIUS.minimum) | (celsius > CELSIUS.maximum)  # type: ignore[operator]
+    return (celsius < CELSIUS.minimum) | (celsius > CELSIUS.maximum)
 
 
 def impossible_temperature(series: Series) -> Evidence | None:

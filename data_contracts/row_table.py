@@ -276,7 +276,7 @@ class _Table:
             self.notes.say(f"'{self.cells.headers[index]}' converted to {column.name}")
         rows, values[bad] = np.flatnonzero(bad), np.nan
         wanted = "a whole number" if column.kind == "integer" else "a number"
-        texts = self.cells.texts(index)[rows] if len(rows) else []
+        texts = self.cells.texts(index)[rows] if len(rows) else rows
         self._report(column, rows, [f"{column.name} '{clipped(text)}' is not {wanted}" for text in texts])
         return values
 

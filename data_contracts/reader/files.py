@@ -71,7 +71,7 @@ def read_cells(
     parts = []
     for file, path in files.items():
         with damage_explained(file):
-            parts += reader.parts(partial(path.open, "rb"), file, path.stat().st_size, path)
+            parts += reader.parts(partial(_open, path), file, path.stat().st_size, path)
     most.check(next(iter(files)), sum(map(len, parts)))
     return [_selected(cells, spec, notes) for cells in stack(parts)]
 
@@ -91,6 +91,10 @@ def damage_explained(file: str, kinds: tuple[type[BaseException], ...] = _DAMAGE
     except kinds as error:
         problem = f"the file is damaged or incomplete ({clipped(error, 100)})"
         raise UnreadableError(file, problem, "Download or export it again.") from None
+
+
+def _open(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _matching(pattern: str, folder: Path) -> list[str]:

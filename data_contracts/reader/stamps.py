@@ -56,7 +56,7 @@ class Stamps:
 
     def take(self, positions: np.ndarray) -> "Stamps":
         arrays = [getattr(self, each.name)[positions] for each in fields(self)[:-1]]
-        return Stamps(*arrays, self.suffixes)  # type: ignore[call-arg, arg-type]
+        return Stamps(*arrays, self.suffixes)  # type: ignore[call-arg]
 
 
 def looks_like_date(text: str) -> bool:
@@ -181,7 +181,7 @@ def _read_written(
         match and (read_clock(rest) if (rest := match.string[match.end() :]) else Clock(0))
         for match in matches
     ]
-    return stamps_of([match and days[match[1]] for match in matches], clocks)  # type: ignore[misc, arg-type]
+    return stamps_of([match and days[match[1]] for match in matches], clocks)
 
 
 def _read_count(text: str) -> tuple[int | None, Clock | None]:

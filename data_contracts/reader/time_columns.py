@@ -248,9 +248,9 @@ def _melted(cells: Cells, notes: Notes) -> Cells | None:
     same = len({cells.types[index] for index in labels}) == 1
     kind = cells.types[next(iter(labels))] if same else pa.large_string()
     values = pa.chunked_array([chunk for at in labels for chunk in cells.column(at).cast(kind).chunks], kind)
-    row, label = np.divmod(np.arange(len(cells) * len(labels)), len(labels))
-    values = values.take(label * len(cells) + row)
-    columns = [pa.chunked_array([pa.array(list(labels.values())).take(label)]), values]
+    row, hour = np.divmod(np.arange(len(cells) * len(labels)), len(labels))
+    values = values.take(hour * len(cells) + row)
+    columns = [pa.chunked_array([pa.array(list(labels.values())).take(hour)]), values]
     repeated = cells.take(row)
     melted = replace(
         repeated,
