@@ -67,7 +67,8 @@ def _probes(offered_mw: np.ndarray) -> np.ndarray:
 def _trials(program: QuadraticProgram, market: Market, step_mw: np.ndarray) -> np.ndarray:
     """The model's optimum, and then the best within a third of the distance, and so on to a small move."""
     center = program.center * program.unit_mw
-    trials, reach = [], np.max(market.offered_mw / step_mw)
+    trials: list[np.ndarray] = []
+    reach = np.max(market.offered_mw / step_mw)
     while reach > 0.02 or not trials:
         trials.append(program.solve(reach * step_mw))
         reach = min(reach, np.max(np.abs(trials[-1] - center) / step_mw)) / 3

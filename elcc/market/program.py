@@ -20,6 +20,14 @@ TOLERANCE = 1e-9
 MAX_REFINEMENTS = 400
 # In the local model, free offers cost this share of the top price, so that none is bought for nothing.
 TOKEN_PRICE = 1e-6
+OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
 
 
 class _Program:
@@ -27,9 +35,7 @@ class _Program:
         self.market, self.unit_mw = market, market.size_mw
         self.unit_price = market.size_per_day / market.size_mw
         self.highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "small_matrix_value": 1e-12}
-        options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-        for name, setting in options.items():
+        for name, setting in OPTIONS.items():
             self.highs.setOptionValue(name, setting)
         self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self.value = self.add_columns(1, gain=1.0)[0]

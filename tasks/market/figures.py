@@ -59,7 +59,7 @@ def surface_and_isocost(
     mesh = PchipInterpolator(axes[1], PchipInterpolator(axes[0], values_mw)(across), axis=1)(up)
     spacing_mw = float(f"{np.ptp(mesh) / 9:.1g}")
     series = [
-        Series(f"Isoquants, {spacing_mw:,.10g} MW apart", *line, "line", GREY)
+        Series(f"Isoquants, {spacing_mw:,.10g} MW apart", line[0], line[1], "line", GREY)
         for steps in range(-12, 13)
         if steps and len((line := _contour(across, up, mesh - elcc_mw - steps * spacing_mw))[0])
     ]
