@@ -63,11 +63,12 @@ def surface_and_isocost(
         for steps in range(-12, 13)
         if steps and len((line := _contour(across, up, mesh - elcc_mw - steps * spacing_mw))[0])
     ]
-    series.append(Series("Isoquant of the cleared mix", *_contour(across, up, mesh - elcc_mw), "line", BLUE))
+    x, y = _contour(across, up, mesh - elcc_mw)
+    series.append(Series("Isoquant of the cleared mix", x, y, "line", BLUE))
     # Each class costs the price times its marginal ELCC, so the marginals set the line's direction.
     along = np.array([marginal[1], -marginal[0]]) / (np.abs(marginal).max() or 1.0)
     ends = point + np.outer([-1, 1], along) * max(np.ptp(across), np.ptp(up))
-    series.append(Series("Isocost line", *ends.T, "dashed", RED))
+    series.append(Series("Isocost line", ends[:, 0], ends[:, 1], "dashed", RED))
     series.append(Series("Cleared", point[:1], point[1:], "points", INK, labels=label))
     ranges = {"x_range": (across[0], across[-1]), "y_range": (up[0], up[-1])}
     return plot(series, f"{names[0]} (MW)", f"{names[1]} (MW)", None, **ranges, height=300)
