@@ -33,6 +33,16 @@ FROM_THE_RESOURCES = [
     "resource", "class", "kind", "group", "nameplate_mw", "energy_mwh", "effective_nameplate_mw", "cir_mw",
     "cohort", "previous_class",
 ]  # fmt: skip
+ALWAYS_FILED = {
+    "summary": [
+        "delivery_year", "method", "load_scale", "portfolio_elcc_mw", "portfolio_elcc_mw_se", "floor_scale",
+    ],
+    "class_ratings": ["class", "mw", "first_in", "last_in", "rating", "rating_se", "ucap_mw"],
+    "accreditation": [
+        "resource", "class", "effective_nameplate_mw", "performance_adjustment", "floor_rating",
+        "applied_rating", "accredited_ucap_mw", "offerable_mw",
+    ],
+}  # fmt: skip
 
 
 def check_arithmetic(filing: Filing) -> Iterator[Problem]:
@@ -97,10 +107,10 @@ def _as_far_as_filed(filing: Filing, results: Results) -> Results:
     """A later release may word its notes differently, and add figures, columns and tables."""
     if same_software(filing.manifest):
         return results
-    summary = {key: each for key, each in results.summary.items() if key in filing.summary and key != "notes"}
-    tables = {
-        name: frame[frame.columns.intersection(filing.table(name).columns)] if filing.has(name) else frame
-        for name, frame in results.tables.items()
-        if name != "simulation_notes" and (filing.has(name) or name in ("class_ratings", "accreditation"))
-    }
-    return Results(summary, tables)
+    keys = {*filing.summary, *ALWAYS_FILED["summary"]} - {"notes"}
+    tables = {}
+    for name, frame in results.tables.items():
+        if name in ALWAYS_FILED or (filing.has(name) and name != "simulation_notes"):
+            columns = {*filing.optional(name).columns, *ALWAYS_FILED.get(name, ())}
+            tables[name] = frame[[column for column in frame.columns if column in columns]]
+    return Results({key: each for key, each in results.summary.items() if key in keys}, tables)

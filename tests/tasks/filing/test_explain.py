@@ -7,6 +7,7 @@ import pytest
 
 from elcc.errors import InputError
 from elcc.tasks.filing import Filing
+from elcc.tasks.filing.accredited import resources
 from elcc.tasks.filing.explain import explanation
 from support.filings import METHODS, RESOURCES, WIND, example, filed
 from support.studies import tiny_study, tiny_tables
@@ -19,14 +20,14 @@ def explained(folder, name, hours=False):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_kind_under_every_method_multiplies_out_to_its_filed_mw(method, tmp_path_factory):
     filing = Filing.open(example(method, tmp_path_factory))
-    for row, resource in enumerate(filing.table("accreditation").to_dict("records"), start=2):
+    for row, resource in enumerate(resources(filing).to_dict("records"), start=2):
         text = " ".join(" ".join(explanation(filing, resource["resource"])).split())
         assert not re.search(r"\b(nan|None)\b|<NA>| [.,] ", text)
         assert f"resources.csv, row {row} " in text
         assert f"row {row}: {resource['accredited_ucap_mw']!r} MW accredited" in text
         mw, rating, adjustment = map(float, re.search(r"(\S+) MW x (\S+) x (\S+) =", text).groups())
         assert mw * rating * adjustment == pytest.approx(
-            resource["accredited_ucap_mw"], abs=mw * max(resource["rating_se"], 1e-3)
+            resource["accredited_ucap_mw"], abs=mw * max(resource["applied_rating_se"], 1e-3)
         )
 
 

@@ -158,6 +158,9 @@ def test_a_filing_from_other_software_has_its_arithmetic_checked_and_says_what_w
     assert any("report and workbook" in subject for subject in verify(copy).unchecked)
     edit_table(copy, "accreditation", "accredited_ucap_mw")
     assert blamed(copy) == ["accreditation.csv"]
+    write_table(copy, "class_ratings", pd.read_parquet(copy / "class_ratings.parquet").drop(columns="rating"))
+    rehash(copy)
+    assert blamed(copy) == ["class_ratings.csv", "accreditation.csv"]
 
 
 def test_a_thorough_forgery_needs_recompute_or_the_lodged_digest(copy):
