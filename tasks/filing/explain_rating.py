@@ -99,7 +99,8 @@ def _marginal(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
 
 
 def _class_average(filing: Filing, row: Row, rated: Row) -> Iterator[str]:
-    average, mw, se = rated.get("class_average", rated["rating"]), rated["mw"], rated["rating_se"]
+    average = rated["class_average" if "class_average" in rated else "rating"]
+    mw, se = rated["mw"], rated["rating_se"]
     if mw:
         elcc_mw = supported(average * mw, se * mw, 2)
         yield f"Its {megawatts(mw)} have an ELCC of {elcc_mw} MW, or {supported(average, se)} per MW."

@@ -20,7 +20,7 @@ COLUMNS_AT_A_TIME = 100
 
 def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """Each setting by its dotted key. Where an input's file lies is not a setting."""
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in settings.items():
         if isinstance(value, Mapping):
             flat |= flat_settings(value, f"{prefix}{key}.")

@@ -99,8 +99,11 @@ def _csv_difference(filed: Iterable[str], expected: Iterable[str]) -> str | None
     """Numbers are compared by value, since another release may write the same one another way."""
     filed_rows, expected_rows = csv.reader(filed), csv.reader(expected)
     header: list[str] = []
+    no_row: list[str] = []
     try:
-        for row, (left, right) in enumerate(zip_longest(filed_rows, expected_rows, fillvalue=[]), start=1):
+        for row, (left, right) in enumerate(
+            zip_longest(filed_rows, expected_rows, fillvalue=no_row), start=1
+        ):
             header = header or right
             if len(left) != len(right):
                 return f"row {row} has {len(left)} cells, but {len(right)}"

@@ -32,7 +32,7 @@ def events(manifest: Manifest, namespace: str) -> list[Any]:
         return model(namespace=namespace, name=f"{label}/{file}", facets={"version": version})
 
     def event(state: Any, run: Any, job: str, **datasets: Any) -> Any:
-        known = {"eventTime": manifest.created, "producer": producer}
+        known: dict[str, Any] = {"eventTime": manifest.created, "producer": producer}
         return RunEvent(eventType=state, run=run, job=Job(namespace, job), **known, **datasets)
 
     whole = Run(str(whole_id))
