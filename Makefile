@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # mypy and import-linter need the folders laid out as they are installed.
 TREE := .venv/tree
 
-.PHONY: install demo test lint benchmark lock
+.PHONY: install demo test lint docs benchmark lock
 
 install: $(INSTALLED)
 
@@ -19,7 +19,7 @@ demo: install
 	$(BIN)/elcc demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
@@ -28,6 +28,10 @@ lint: install
 	cp -R elcc $(TREE) && cp -R config data_contracts tasks flows $(TREE)/elcc
 	cd $(TREE) && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../mypy-cache -p elcc
 	cd $(TREE) && ../bin/lint-imports --config ../../pyproject.toml --no-cache
+
+docs: install
+	$(BIN)/python -P docs/generate.py
+	$(BIN)/python -P -m elcc.data_contracts.reference > docs/tables.md
 
 benchmark: install
 	$(BIN)/python benchmarks/run.py

@@ -1,5 +1,6 @@
 """The accreditation cycle as a Prefect flow."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ from prefect.artifacts import create_table_artifact
 from prefect.runtime import flow_run
 
 from elcc.config.settings_file import load_study
+from elcc.errors import InputError
 from elcc.flows.runtime import cluster_runner
 from elcc.flows.runtime.progress import say
 from elcc.flows.steps import read_and_check, step
@@ -42,8 +44,15 @@ def accreditation_cycle(
     """
     settings = load_study(study, overrides or ())
     require_new_folder(out)
-    with cluster_runner(settings, workers, scheduler) as runner, ledger_turn(ledger, say):
+    if ledger and ledger.resolve().is_relative_to(out.resolve()):
+        raise InputError(
+            f"The ledger, {ledger}, would be inside the filing, {out}. Give it a folder of its own."
+        )
+    with cluster_runner(settings, workers, scheduler) as runner, ExitStack() as held:
         data, validation = read_and_check(settings)
+        if ledger and not ledger.exists():  # so that refused floors leave no folder behind
+            floors_in_force(settings, data.tables, ledger)
+        held.enter_context(ledger_turn(ledger, say))
         floors = step("find floors", floors_in_force, settings, data.tables, ledger)
         prepared = step("build model", prepare, settings, data.tables, floors, data.measured_share)
 

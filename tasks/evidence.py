@@ -34,8 +34,8 @@ def simulation_tables(
         if (asked := simulations["asks"] == column).any():
             simulations[column] = pd.Series([answers[name].value for name in runs]).where(asked)
             simulations[f"{column}_se"] = pd.Series([answers[name].se for name in runs]).where(asked)
-    by_batch = pd.DataFrame([answers[name].replicates for name in runs], dtype=float)
-    by_year = pd.DataFrame([answers[name].without_year for name in runs], dtype=float)
+    by_batch = pd.DataFrame([answers[name].replicates.tolist() for name in runs], dtype=float)
+    by_year = pd.DataFrame([answers[name].without_year.tolist() for name in runs], dtype=float)
     by_batch.columns = [f"without_batch_{number + 1}" for number in by_batch]
     by_year.columns = [f"without_year_{years[number]}" for number in by_year]
     return {

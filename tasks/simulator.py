@@ -20,6 +20,7 @@ from elcc.tasks.simulation_jobs import assess, guess_need_mw, solve, unpacked
 
 PILOT_SAMPLES = 1024
 SPARE_SAMPLES = 1.25  # an error is itself an estimate, and a second round costs more than this
+LATER_ROUND_CAUTION = 1.15  # errors that missed once are falling slowly
 MOST_ROUNDS = 6
 RESOURCE_BYTES_AT_ONCE = 200e6  # of resources' hourly shapes, on their way to workers
 
@@ -127,7 +128,7 @@ class Simulator:
         while True:
             answers = self.run(runs, stage, weather, most_jobs=64)
             self.shortfall = 0.0 if self.model.exact else shortfall(answers)
-            more = self._enough_for(self.shortfall)
+            more = self._enough_for(self.shortfall * LATER_ROUND_CAUTION)
             stuck = any(4 * count <= self.samples and self.shortfall > 0.9 * then for count, then in earlier)
             earlier.append((self.samples, self.shortfall))
             if self.shortfall <= 1 or more <= self.samples or stuck or len(earlier) == MOST_ROUNDS:

@@ -1,24 +1,10 @@
 """The table that closes a run. It shows only the digits that the errors support."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from elcc.digits import supported
 from elcc.tasks.filing import Filing
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column to the left, and the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            [
-                row[0].ljust(widths[0]),
-                *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True)),
-            ]
-        ).rstrip()
-        for row in rows
-    ]
+from elcc.tasks.filing.words import aligned
 
 
 def closing_text(out: Path) -> str:
@@ -43,7 +29,7 @@ def closing_text(out: Path) -> str:
     lines = [
         f"{summary['name']}, delivery year {summary['delivery_year']}, method {summary['method']}",
         "",
-        *(aligned(rows) if classes else ["The study has no resources to accredit."]),
+        *(aligned(rows, indent="") if classes else ["The study has no resources to accredit."]),
         "",
         f"Portfolio ELCC: {portfolio_mw} MW ({how})",
         f"Load scale: {supported(summary['load_scale'], summary['load_scale_se'], most=5)}",

@@ -22,9 +22,11 @@ def run(
     """Accredit a study's resources, and publish the filing."""
     from elcc.config.settings_file import load_study
     from elcc.flows.runtime import runtime
-    from elcc.tasks.filing import require_new_folder
 
     study = load_study(study_file, overrides or ())
+
+    from elcc.tasks.filing import require_new_folder
+
     require_new_folder(out)
     with runtime(study, workers, scheduler, verbose):
         from elcc.flows.accredit import accreditation_cycle

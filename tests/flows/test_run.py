@@ -29,7 +29,7 @@ def test_rts79_runs_with_nothing_to_accredit(run_elcc, tmp_path):
     study = shared("studies/rts79/study.toml")
     _, summary, classes, resources = published(run_elcc, study, tmp_path / "out")
     assert (len(classes), len(resources), summary["portfolio_elcc_mw"]) == (0, 0, 0)
-    assert summary["metrics"]["with"]["lole_peak"] == pytest.approx(0.1, abs=1e-4)
+    assert 0.099 < summary["metrics"]["with"]["lole_peak"] <= 0.1
 
 
 def test_rts_gmlc_gives_its_exact_values(run_elcc, tmp_path):
@@ -121,6 +121,14 @@ def test_bad_settings_are_refused_before_prefect_is_even_imported(tmp_path):
     assert "Did you mean 'target'" in done.stderr
 
 
+def test_a_ledger_inside_the_filing_is_refused(run_elcc, tmp_path):
+    done = run_elcc(
+        "run", tiny_study(tmp_path), "--out", tmp_path / "out", "--ledger", tmp_path / "out" / "ledger"
+    )
+    assert (done.returncode, "folder of its own" in done.stderr) == (2, True)
+    assert not (tmp_path / "out").exists()
+
+
 def test_an_existing_folder_is_never_overwritten(run_elcc, tmp_path):
     done = run_elcc("run", tiny_study(tmp_path), "--out", tmp_path)
     assert (done.returncode, "exists" in done.stderr) == (2, True)
@@ -129,11 +137,14 @@ def test_an_existing_folder_is_never_overwritten(run_elcc, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [("a rate", ["units.csv", "forced_outage_rate"]), ("a target", ["reliability.target", "cannot be met"])],
+    [
+        ("a rate", ["units.csv", "forced_outage_rate"]),
+        ("a target", ["reliability.target", "every hour is short"]),
+    ],
 )
 def test_bad_input_inside_the_flow_exits_2_and_writes_nothing(run_elcc, tmp_path, change, words):
-    units = tiny_tables()["units"].assign(forced_outage_rate=7 if change == "a rate" else 0.99)
-    study = tiny_study(tmp_path / "study", tables={"units": units})
+    units = tiny_tables()["units"].assign(forced_outage_rate=7 if change == "a rate" else 0.1)
+    study = tiny_study(tmp_path / "study", tables={"units": units}, settings={"reliability.target": 400})
     done = run_elcc("run", study, "--out", tmp_path / "out")
     assert done.returncode == 2
     assert all(word in done.stderr for word in words), done.stderr

@@ -66,5 +66,15 @@ def rate(case: Case, answers: Answers) -> Rated:
             "fpr_se": fpr.se,
         },
         tables={"unit_type_ratings": unit_types.assign(ucap_mw=unit_types["mw"] * unit_types["rating"])},
+        notes=_saturation_note(case, perfect_mwh.value / answers[BASE].value),
         also_rated=unit_ratings,
     )
+
+
+def _saturation_note(case: Case, share_removed: float) -> list[str]:
+    if share_removed <= 0.5:
+        return []
+    return [
+        f"An increment of {case.increment_mw:,g} MW of perfect capacity removes {share_removed:.0%} of the "
+        "unserved energy, so these ratings lie above truly marginal ones. Lower accreditation.increment_mw."
+    ]

@@ -1,0 +1,24 @@
+"""Runs every benchmark in turn: `make benchmark`. Further arguments go to `engine.py`.
+
+It takes about half an hour, and wants an otherwise idle machine.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+BENCHMARKS = ("engine", "whole_run", "operator_run", "scaling", "ingest", "floors", "compare", "auction")
+
+
+def main():
+    failed = []
+    for name in BENCHMARKS:
+        print(f"\n== {name}", flush=True)
+        options = sys.argv[1:] if name == "engine" else []
+        if subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *options]).returncode:
+            failed.append(name)
+    return f"Did not finish: {', '.join(failed)}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
