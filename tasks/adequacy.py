@@ -5,6 +5,7 @@ from typing import Any
 from elcc.config.study import Study
 from elcc.reliability.draws import SAMPLE_STEP, whole_samples
 from elcc.tasks.model import Tables, build_model
+from elcc.tasks.simulate import with_errors
 from elcc.tasks.simulator import MOST_ROUNDS, SPARE_SAMPLES
 
 FIRST_SAMPLES = 4096
@@ -27,10 +28,8 @@ def adequacy(study: Study, tables: Tables) -> dict[str, Any]:
             shortfall, more = 2.0 * (0 < engine.samples < UNSEEN_SAMPLES), min(UNSEEN_SAMPLES, most)
         if shortfall <= 1 or more <= engine.samples:
             break
-    figures: dict[str, Any] = {}
-    for metric, estimate in metrics.items():
-        figures |= {metric: estimate.value, f"{metric}_se": estimate.se}
-    return figures | {
+    return {
+        **with_errors(metrics),
         "engine": "exact" if model.exact else "monte_carlo",
         "samples": engine.samples,
         "sample_limit_hit": shortfall > 1,

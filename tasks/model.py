@@ -85,6 +85,7 @@ def build_system(study: Study, tables: Tables, calendar: Calendar) -> System:
         return np.ascontiguousarray(tables[name].to_numpy(dtype=float)[calendar.rows].T)
 
     load_mw, curves = hourly("load"), tables.get("outage_curves")
+    maintenance: Maintenance | None
     if "maintenance" in tables:
         units, maintenance = _as_planned(tables["units"], curves, tables["maintenance"], calendar)
     else:

@@ -1,5 +1,6 @@
 """The simulation step: calibrate, run what the method needs until it is precise enough, and map the risk."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from elcc.accreditation.methods import METHODS
 from elcc.accreditation.runs import NOTHING, PORTFOLIO, Answers, Case, Run, common_runs, first_in, last_in
 from elcc.config.study import Study
 from elcc.reliability.calendar import Calendar
+from elcc.reliability.estimate import Estimate
 from elcc.tasks.evidence import CALIBRATION, simulation_tables
 from elcc.tasks.results import Results
 from elcc.tasks.simulator import Assessed, Simulator
@@ -78,14 +80,14 @@ def recorded(
         "engine": "exact" if simulator.model.exact else "monte_carlo",
         "samples": simulator.samples,
         "sample_limit_hit": bool(notes),
-        "metrics": {name: metrics_with_errors(each) for name, each in assessed.items()},
+        "metrics": {name: with_errors(each.metrics) for name, each in assessed.items()},
     }
     return Simulated(Results(summary, tables), simulator.load_scale, assessed["with"].hourly_risk)
 
 
-def metrics_with_errors(assessed: Assessed) -> dict[str, float]:
-    figures = {}
-    for metric, estimate in assessed.metrics.items():
+def with_errors(metrics: Mapping[str, Estimate]) -> dict[str, float]:
+    figures: dict[str, float] = {}
+    for metric, estimate in metrics.items():
         figures |= {metric: estimate.value, f"{metric}_se": estimate.se}
     return figures
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from elcc.accreditation.portfolio import Portfolio
 from elcc.accreditation.runs import Answers, Case, Mix, Run, common_runs, first_in, last_in
@@ -240,7 +241,7 @@ class Simulator:
         return max(self._enough_for(found), min(2 * PILOT_SAMPLES, self._most_samples))
 
     def _sized_for_classes(self) -> int:
-        case = Case(self.model.mix, None, self.study.accreditation.increment_mw)  # type: ignore[arg-type]
+        case = Case(self.model.mix, pd.DataFrame(), self.study.accreditation.increment_mw)
 
         def shortfall(needs: Answers) -> float:
             errors = [each.se for each in first_in(case, needs) + last_in(case, needs)]

@@ -192,8 +192,8 @@ def simulate(
                 scenario, scale = windows.scenario[its], windows.multiplier[its] * load_scale[base + lane]
                 at, extra_mw = np.uint64(position[base + lane] + low - first), perfect_mw[base + lane]
                 for step in range(high - low):
-                    hour = np.uint64(low + step)
-                    planned_mw = supply_mw[hour] + extra_mw - load_mw[scenario, hour] * scale
+                    now = np.uint64(low + step)
+                    planned_mw = supply_mw[now] + extra_mw - load_mw[scenario, now] * scale
                     margin_mw[step, lane] = planned_mw - outage_mw[at + np.uint64(step)]
             dispatch(plants, low, high, margin_mw, asked, state, work, lanes)
             for hour in range(max(low, day_start - 1), high):

@@ -232,14 +232,14 @@ def _add_up(
         for each in range(spells.starts[chunk * bins], spells.starts[chunk * bins + harshest + 1]):
             spell = np.uint64(each)
             part, level = np.uint64(spells.part[spell]), spells.level[spell]
-            curve, first, last = np.uint64(parts.curve[part]), spells.first[spell], spells.end[spell]
+            its, first, last = np.uint64(parts.curve[part]), spells.first[spell], spells.end[spell]
             mw = parts.mw[part] * (not down[on_maintenance, part >> np.uint64(1)])
-            always_mw = mw * (level < limits[0, curve])
+            always_mw = mw * (level < limits[0, its])
             sums_mw[0, first] += always_mw
             sums_mw[0, last] -= always_mw
-            if (level >= limits[0, curve]) & (level < limits[1, curve]):
-                for at in range(max(low, np.int64(first)), min(high, np.int64(last))):
-                    sums_mw[1, np.uint64(at)] += mw * (level < rates[curve, np.uint64(origin + at)])
+            if (level >= limits[0, its]) & (level < limits[1, its]):
+                for at in range(max(low, first), min(high, last)):
+                    sums_mw[1, np.uint64(at)] += mw * (level < rates[its, np.uint64(origin + at)])
         out_mw = 0.0
         for at in range(high):
             out_mw += sums_mw[0, at]

@@ -92,4 +92,4 @@ def _between_bounds(
 
 
 def _any_by_item(flags: np.ndarray) -> np.ndarray:
-    return flags if flags.ndim == 1 else flags.any(axis=1)
+    return flags if flags.ndim == 1 else np.logical_or.reduce(flags, axis=1)

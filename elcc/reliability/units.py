@@ -62,8 +62,10 @@ class Units:
             stream[unit] = int.from_bytes(digest, "little")
 
         row = np.argsort(stream)
-        columns = (capacity_mw, rate, mttr_hours, derated_mw, derated_rate, weeks, curve)
-        return cls(*(each[row] for each in columns), shapes, stream[row], row)  # type: ignore[call-arg]
+        return cls(
+            capacity_mw[row], rate[row], mttr_hours[row], derated_mw[row], derated_rate[row], weeks[row],
+            curve[row], shapes, stream[row], row,
+        )  # fmt: skip
 
     def __len__(self) -> int:
         return len(self.capacity_mw)
