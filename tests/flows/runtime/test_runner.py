@@ -50,7 +50,8 @@ def task_runs(state, count):
     def finished():
         with get_client(sync_client=True) as client:
             of_flow = FlowRunFilter(id={"any_": [state.state_details.flow_run_id]})
-            found = [run for run in client.read_task_runs(flow_run_filter=of_flow) if run.state.is_final()]
+            runs = client.read_task_runs(flow_run_filter=of_flow)
+        found = [run for run in runs if run.state and run.state.is_final()]
         return {run.name: run.state for run in found} if len(found) == count else None
 
     return wait_for(finished)
