@@ -100,7 +100,7 @@ class Simulation(Section):
         2_000_000, ge=512, le=16_000_000, description="Stop at this many outage samples, and say so."
     )
     memory_mb: float = Field(
-        400.0, gt=0, description="What each worker may hold of outage draws. More allows a smaller error."
+        600.0, gt=0, description="What each worker may hold of outage draws. More allows a smaller error."
     )
     weather_uncertainty: bool = Field(True, description="Also rate with each weather year left out.")
 

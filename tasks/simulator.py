@@ -236,9 +236,12 @@ class Simulator:
             yield wave, {twin: self._portfolio.resource_plant(position[twin]) for twin in twins}, 8
 
     def _sized(self, runs: Mapping[str, Run], shortfall: Shortfall) -> int:
-        self._samples = min(PILOT_SAMPLES, self._most_samples)
-        found = shortfall(self.run(runs, "Sizing the sample", most_jobs=max(2, min(8, len(runs) // 5))))
-        return max(self._enough_for(found), min(2 * PILOT_SAMPLES, self._most_samples))
+        self._samples, jobs = min(PILOT_SAMPLES, self._most_samples), max(2, min(8, len(runs) // 5))
+        enough = self._enough_for(shortfall(self.run(runs, "Sizing the sample", most_jobs=jobs)))
+        if enough > 16 * PILOT_SAMPLES:  # so small a pilot overstates the error, and a better one now pays
+            self._samples = whole_samples(enough / 10)
+            enough = self._enough_for(shortfall(self.run(runs, "Sizing the sample", most_jobs=jobs)))
+        return max(enough, min(2 * PILOT_SAMPLES, self._most_samples))
 
     def _sized_for_classes(self) -> int:
         case = Case(self.model.mix, pd.DataFrame(), self.study.accreditation.increment_mw)

@@ -18,9 +18,9 @@ from elcc.reliability.units import FLAT
 THINNING = 8  # rare load steps use one sample in this many
 SAMPLE_STEP = BATCHES * THINNING  # sample counts are multiples of this
 RARE_STEP_WEIGHT = 0.01
-MEMORY_MB = 400.0  # beyond this the samples move closer together, and memory stays flat
+MEMORY_MB = 600.0  # beyond this the samples move closer together, and memory stays flat
 TEMPERATURE_BINS = 24
-MEMO_ROWS = 400_000  # about 85 MB when full
+MEMO_ROWS = 1_000_000  # about 220 MB when full
 
 
 def whole_samples(samples: float) -> int:

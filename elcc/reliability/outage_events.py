@@ -184,7 +184,7 @@ def gather(
             origin = hour - low
             high = min(CHUNK_HOURS, end[item] - origin)
 
-            if counts[1] > 2 * scratch:  # full of what is no longer asked for
+            if counts[1] > 8 * scratch:  # full of what is no longer asked for
                 slots[:], counts[:] = 0, 0
             slot = np.int64(_mix(np.uint64((chunk << 32) + origin)) % np.uint64(len(slots)))
             row = slots[slot] - 1
