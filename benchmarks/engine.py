@@ -54,7 +54,7 @@ class Size:
     assetra_trials: int
 
 
-FULL, QUICK = Size(0.0025, None, 512, 480, 5, 2), Size(0.01, 8760, 128, 5, 2, 1)
+FULL, QUICK = Size(0.0025, None, 512, 240, 5, 2), Size(0.01, 8760, 128, 5, 2, 1)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,12 @@ def solve(
     return packed(answers)
 
 
+def draw_outages(model: Model, samples: int) -> Result:
+    """Gives a second worker something useful to do while the first calibrates."""
+    engine = model.engine(samples)
+    return {"samples": np.array(engine.draws.samples if isinstance(engine, MonteCarloEngine) else 0)}
+
+
 def assess(model: Model, samples: int, load_scale: float, mix: Mix, perfect_mw: float, event: bool) -> Result:
     """Every metric and the hourly risk of one mix, and if asked its worst event."""
     engine, fleet = model.engine(samples), model.fleet(mix)

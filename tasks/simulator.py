@@ -17,7 +17,7 @@ from elcc.reliability.plants import Plant
 from elcc.tasks.fingerprint import fingerprint
 from elcc.tasks.jobs import Job, Runner
 from elcc.tasks.model import Model
-from elcc.tasks.simulation_jobs import assess, guess_need_mw, solve, unpacked
+from elcc.tasks.simulation_jobs import assess, draw_outages, guess_need_mw, solve, unpacked
 
 PILOT_SAMPLES = 1024
 SPARE_SAMPLES = 1.25  # an error is itself an estimate, and a second round costs more than this
@@ -171,8 +171,10 @@ class Simulator:
             first_of_key = {keys[name]: name for name in reversed(wave) if keys[name] not in self._answers}
             batches = _batches([name for name in wave if first_of_key.get(keys[name]) == name], jobs)
             work = [self._job(batch, [wave[name] for name in batch], plants, common) for batch in batches]
+            if work and samples and asks == {"load_scale"} and self.model.system.units.curves:
+                work.append(Job("draw outages", draw_outages, {"samples": samples}))
             shown = stage if self.model.exact else f"{stage}, {samples:,} samples"
-            for batch, result in zip(batches, self.runner.run(self.model, work, shown), strict=True):
+            for batch, result in zip(batches, self.runner.run(self.model, work, shown), strict=False):
                 for name, answer in zip(batch, unpacked(result).values(), strict=True):
                     self._remember(keys[name], runs[name], answer)
         return {name: self._answers[keys[name]] for name in runs}

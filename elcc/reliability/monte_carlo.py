@@ -158,7 +158,9 @@ class MonteCarloEngine:
             )
             return bool((outcome(metric, short, unserved_mwh) * weights).sum() <= self.target.value)
 
-        return _bisect(meets, *dial.limits(record.most_supply_mw, self.target), system.outage_spread_mw / 2)
+        low_mw, high_mw = dial.limits(record.most_supply_mw, self.target)
+        low_mw = max(low_mw, -record.most_supply_mw - system.peak_mw)  # a guess need not look further
+        return _bisect(meets, low_mw, high_mw, system.outage_spread_mw / 2)
 
 
 def _bisect(meets: Callable[[float], bool], low: float, high: float, precision: float) -> float:

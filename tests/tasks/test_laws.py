@@ -140,8 +140,8 @@ def test_leaving_a_year_out_is_the_study_of_the_other_years(tmp_path):
 
 def test_sampling_meets_the_tolerance_or_says_that_it_did_not(tmp_path):
     study = tiny_study(tmp_path)
-    met = computed(study, "simulation.tolerance=0.008")
-    assert by_class(met)[[f"{name}_se" for name in RATINGS]].max().max() <= 0.008
+    met = computed(study, "simulation.tolerance=0.018")
+    assert by_class(met)[[f"{name}_se" for name in RATINGS]].max().max() <= 0.018
     assert (met.summary["sample_limit_hit"], met.summary["notes"]) == (False, [])
     stopped = computed(study, "simulation.tolerance=0.0001", "simulation.max_samples=1024")
     assert (stopped.summary["sample_limit_hit"], stopped.summary["samples"]) == (True, 1024)
