@@ -46,7 +46,7 @@ class Reliability(Section):
     tie_benefit_mw: float = Field(0.0, ge=0, description="Firm imports, available in every hour.")
     year_weights: dict[int, Annotated[float, Field(gt=0)]] = Field(
         default_factory=dict,
-        description="Relative weight of every weather year, by the year it starts in; default: equal.",
+        description="Relative weight, above 0, of every weather year, by its first year; default: equal.",
     )
 
 

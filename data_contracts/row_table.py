@@ -31,6 +31,8 @@ from elcc.windows import format_window, parse_window
 
 NUMERIC = ("number", "fraction", "integer")
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_SUBTOTAL = re.compile(r"(^|\s)(sub[ -]?)?totals?:?$", re.IGNORECASE)
+_OTHER_TIME_UNIT = re.compile(r"[\s_(\[](days?|d|min|minutes|months?)[)\]]?$", re.IGNORECASE)
 _REMARK = re.compile(r"#|```|(notes?|sources?)\b", re.IGNORECASE)
 _EXCEL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
@@ -154,6 +156,8 @@ class _Table:
             spare = [cells.headers[index] for index in self._unused()]
             near = get_close_matches(missing[0], spare, 1, 0.4) or ["Its name"]
             problem = f"it has no column {quoted(missing)}, among {quoted(cells.headers)}"
+            if _OTHER_TIME_UNIT.search(near[0]):  # renaming would read days as hours
+                raise UnreadableError(cells.name, problem, f"Convert '{near[0]}', and name it {missing[0]}.")
             raise UnreadableError(
                 cells.name, problem, self.notes.fix("Add it", "rename", {missing[0]: near[0]})
             )
@@ -205,6 +209,7 @@ class _Table:
             remark = _REMARK.match(first_cells[row]) and filled[row].sum() == 1
             total = is_total(first_cells[row]) and sum(cell[:1].isalpha() for cell in texts[row]) == 1
             keep[row] = not (remark or total)
+        self._drop_subtotals(texts, keep, numeric)
         for row in np.flatnonzero(keep)[-1:].tolist():
             if any(map(is_total, texts[row])):
                 keep[row] = not any(self._is_sum(index, keep, row) for index in numeric)
@@ -221,6 +226,26 @@ class _Table:
                 f"row {cells.rows[row]} left out: '{clipped(first_cells[row])}'", cells.places([row])[0]
             )
         self.cells = cells.keep(keep)
+
+    def _drop_subtotals(self, texts: np.ndarray, keep: np.ndarray, numeric: list[int]) -> None:
+        """Excel's `steam Total`: left out if it sums the rows just above, and either way with a warning."""
+        last = np.flatnonzero(keep)[-1:]
+        for row, index in np.argwhere(
+            np.strings.find(np.strings.lower(texts.astype(str)), "total") >= 0
+        ).tolist():
+            label = texts[row, index]
+            if not keep[row] or not _SUBTOTAL.search(label) or (row in last and is_total(label)):
+                continue
+            for values in (read_numbers(self.cells.column(each), self.mark).values for each in numeric[:1]):
+                sums = np.nancumsum(values[:row][keep[:row]][::-1])
+                keep[row] = not np.isclose(sums, values[row], rtol=1e-3).any()
+            file, rows = self.cells.places([row])
+            if keep[row]:
+                problem = f"'{label}' is read as data, since it is not the sum of the rows above"
+                self.notes.add("warning", "totals", file, problem, "Remove the row if it is a total.", rows)
+            else:
+                problem = f"'{label}' is left out, since it is the sum of the rows just above"
+                self.notes.add("warning", "totals", file, problem, "Rename it if it is not a total.", rows)
 
     def _is_sum(self, index: int, keep: np.ndarray, row: int) -> bool:
         values = read_numbers(self.cells.column(index), self.mark).values

@@ -104,6 +104,18 @@ def _type_if_curves(units: pd.DataFrame, context: Context) -> pd.Series:
     return units["type"].fillna("(blank)").where(pd.Series("outage_curves" in context.tables, units.index))
 
 
+def _sizes_sharing_profile(resources: pd.DataFrame, context: Context) -> pd.Series:
+    unscaled = profile_of(resources, context).where(resources["profile_mw"].isna())
+    return resources["nameplate_mw"].groupby(unscaled).transform("nunique").astype(float)
+
+
+def _outside_record(outages: pd.DataFrame, context: Context) -> pd.Series:
+    if "load" not in context.tables or context.tables["load"].empty:
+        return pd.Series(float("nan"), index=outages.index)
+    hours = context.tables["load"].index
+    return ((outages["end"] <= hours[0]) | (outages["start"] > hours[-1])).astype(float)
+
+
 def _hottest_chance(units: pd.DataFrame, context: Context) -> pd.Series:
     curves = context.tables.get("outage_curves")
     highest = {} if curves is None else curves.groupby("type")["forced_outage_rate"].max().to_dict()
@@ -281,6 +293,16 @@ RESOURCES = (
         ),
         "Correct the cohort, or leave the resource out until it enters.",
     ),
+    Rule(
+        "shared_profile_sized",
+        "Resources of different nameplate that share a profile give `profile_mw`.",
+        _sizes_sharing_profile,
+        Between(maximum=1),
+        "'{resource}' shares a profile with a resource of another size, and takes its MW unscaled",
+        "Give profile_mw, the nameplate that the profile was recorded at.",
+        "warning",
+        needs=("classes", "production"),
+    ),
     _only_for("class", "storage_mw", "hybrid"),
     _only_for("class", "minimum_mw", "hydro"),
     _only_for("class", "energy_mwh", "storage", "hybrid", "hydro"),
@@ -330,6 +352,16 @@ MAINTENANCE = (
         Between(0, above_minimum=True),
         "the outage of '{unit}' is empty: it does not end after it starts",
         "The end is the first hour back; for one whole day, give the next day.",
+    ),
+    Rule(
+        "inside_the_record",
+        "An outage falls within the load's hours.",
+        _outside_record,
+        NOT_ABOVE,
+        "the outage of '{unit}' lies outside the load's hours, so it has no effect",
+        "Date it in the weather years, not the delivery year: one row for each year.",
+        "warning",
+        needs=("load",),
     ),
 )
 

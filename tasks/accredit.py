@@ -24,4 +24,11 @@ def accredit(study: Study, rated: pd.DataFrame, tables: Tables) -> Results:
     )
     rows["offerable_mw"] = np.fmin(rows["accredited_ucap_mw"], rows["cir_mw"])
     totals = {name: float(rows[name].sum()) for name in ("accredited_ucap_mw", "offerable_mw")}
-    return floors | Results(totals, {"accreditation": rows[COLUMNS]})
+    notes = []
+    if len(above := rows.loc[rows["accredited_ucap_mw"] > rows["nameplate_mw"] * (1 + 1e-6), "resource"]):
+        notes.append(
+            f"Accredited UCAP exceeds nameplate for {len(above):,} of the resources (the first is "
+            f"{above.iloc[0]}), "
+            "because they perform far above their class's mean. Only cir_mw caps an offer."
+        )
+    return floors | Results({**totals, "notes": notes}, {"accreditation": rows[COLUMNS]})

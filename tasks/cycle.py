@@ -10,6 +10,7 @@ from elcc.accreditation.runs import Case
 from elcc.config.study import Study
 from elcc.tasks.accredit import accredit
 from elcc.tasks.allocate import allocate
+from elcc.tasks.cautions import cautions
 from elcc.tasks.evidence import case_of, system_tables
 from elcc.tasks.jobs import Runner
 from elcc.tasks.model import Model, Tables, build_model, build_portfolio
@@ -53,6 +54,7 @@ def gather_evidence(prepared: Prepared, simulated: Simulated) -> Results:
     """Measures performance. With that, the rest is arithmetic on these tables."""
     study, portfolio, tables = prepared.study, prepared.portfolio, prepared.tables | simulated.results.tables
     notes = [*tables["simulation_notes"]["note"], *portfolio_notes(portfolio)]
+    notes += cautions(study, prepared.model, tables)
     tables["simulation_notes"] = pd.DataFrame({"note": pd.Series(notes, dtype="str")})
     tables |= measure_performance(study, portfolio, prepared.model.system, simulated, tables["members"])
     tables["obligations"] = obligations_table(study, portfolio, prepared.model.system, simulated.load_scale)

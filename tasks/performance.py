@@ -34,8 +34,8 @@ def portfolio_notes(portfolio: Portfolio) -> list[str]:
     members, classes, notes = portfolio.members, portfolio.classes, []
     if unused := int(((members["kind"] == "variable") & (members["forced_outage_rate"] > 0)).sum()):
         notes.append(
-            f"{unused:,} variable resources have a forced_outage_rate. It is not applied: their profiles are "
-            "taken to include their outages."
+            f"A forced_outage_rate is given for {unused:,} of the variable resources. It is not applied: "
+            "their profiles are taken to include their outages."
         )
     for name in classes.loc[(classes["kind"] == "hybrid") & (classes["mw"] == 0), "class"]:
         notes.append(

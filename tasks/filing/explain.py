@@ -163,7 +163,7 @@ def _floors(filing: Filing, row: Row) -> Iterator[str]:
             )
         if abs(row["floor_performance_factor"] - 1) > NEGLIGIBLE:
             factor = number(row["floor_performance_factor"], 4)
-            yield f"Rated by resource, the floor takes on its class-based performance adjustment, {factor}."
+            yield f"To guarantee the same MW as a rating by class would, the floor is multiplied by {factor}."
         yield f"Its floor of {floor} {'binds' if row['floor_binds'] else 'does not bind'}."
     k, m, s = row["group_factor"], summary["floor_portfolio_factor"], summary["floor_scale"]
     steps = {
@@ -216,7 +216,7 @@ def _sources(filing: Filing, row: Row) -> Iterator[str]:
     if pd.notna(row["profile"]):
         repairs = filing.table("repairs")
         altered = int(((repairs["input"] == "production") & (repairs["column"] == row["profile"])).sum())
-        repaired = f"; {counted(altered, 'value')} repaired, in tables/repairs.csv" if altered else ""
+        repaired = f"; {counted(altered, 'repair')} of its values, in tables/repairs.csv" if altered else ""
         yield f"Profile: '{row['profile']}' in {place('production')}{repaired}"
     if pd.notna(row["floor_rating"]):
         floors = filing.table("issued_floors").set_index(["class", "cohort", "delivery_year"])

@@ -132,7 +132,7 @@ def test_keywords_years_windows_and_names_come_out_in_one_form(tmp_path):
         "breeze,Wind,100,2025/26\nsunny,solar,50,2026.0\nx,dr,5\n",
         maintenance="unit,start,end\nBIG,2021-07-01,2021-07-02T03:00Z\n",
     )
-    assert set(found) == {"load.whole_years"}
+    assert set(found) == {"load.whole_years", "maintenance.inside_the_record"}
     assert data.tables["classes"]["kind"].tolist() == ["variable", "variable", "demand_response"]
     assert data.tables["classes"]["grid_charging"].tolist() == [False, True, False]
     assert data.tables["classes"]["months"].iloc[2] == "1-2,11-12"

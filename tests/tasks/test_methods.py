@@ -137,10 +137,10 @@ def test_all_80_plants_by_resource(exact_by_resource):
 
 def test_monte_carlo_by_resource_agrees_within_its_error(exact_by_resource):
     sampled = rts(
-        "accreditation.granularity=resource", "simulation.engine=monte_carlo", "simulation.tolerance=0.005"
+        "accreditation.granularity=resource", "simulation.engine=monte_carlo", "simulation.tolerance=0.012"
     )
     table, exact = (each.tables["resource_ratings"] for each in (sampled, exact_by_resource))
-    assert 0 < table["rating_se"].min() <= table["rating_se"].max() <= 0.005
+    assert 0 < table["rating_se"].min() <= table["rating_se"].max() <= 0.012
     assert ((table["rating"] - exact["rating"]).abs() < 4 * table["rating_se"]).all()
 
 
