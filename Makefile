@@ -27,7 +27,7 @@ lint: install
 	rm -rf $(TREE) && mkdir -p $(TREE)
 	cp -R elcc $(TREE) && cp -R config data_contracts tasks flows $(TREE)/elcc
 	cd $(TREE) && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../mypy-cache -p elcc
-	cd $(TREE) && ../bin/lint-imports --config ../../pyproject.toml --no-cache
+	cd $(TREE) && ../bin/lint-imports --no-cache ../../pyproject.toml
 
 docs: install
 	$(BIN)/python -P docs/generate.py

@@ -104,9 +104,9 @@ def time_plain(prepared: Prepared, size: Size) -> Timed:
 
     needs = {name: root.position_mw for name, root in roots.items()}
     how = f"{samples:,} samples, {simulator.trials / len(roots):.1f} trials a root"
-    if samples < wanted:
-        factor = (largest_se(case, needs) / size.tolerance) ** 2
-        how, seconds = f"SCALED by {factor:.2f} from {seconds:.1f} s for {how}", seconds * factor
+    # It is charged for exactly the tolerance. The engine is charged for all that it ran, spare samples too.
+    factor = (largest_se(case, needs) / size.tolerance) ** 2
+    how, seconds = f"SCALED to the tolerance by {factor:.2f} from {seconds:.1f} s for {how}", seconds * factor
     load_scale = -needs.pop(CALIBRATION).value / model.system.peak_mw
     return Timed(
         pilot_seconds + seconds, compiled - started + pilot_seconds + seconds, needs, load_scale, how

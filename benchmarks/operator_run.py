@@ -20,7 +20,7 @@ import psutil
 from operator_study import write_operator_study
 from whole_run import PJM, Bench
 
-STAGE = re.compile(r"^(.*): (\d+) of \d+ done.*\(([\d.]+) s\)$", re.MULTILINE)
+STAGE = re.compile(r"^(.*): (\d+) of \2 done.*\(([\d.]+) s\)$", re.MULTILINE)
 
 
 @dataclass(frozen=True)

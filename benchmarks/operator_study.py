@@ -1,6 +1,6 @@
 """Generates a synthetic study of an operator's size: `python benchmarks/operator_study.py DIR`."""
 
-import sys
+import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -133,6 +133,6 @@ def _write_hourly(path, stretches):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    print(write_operator_study(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", metavar="DIR")
+    print(write_operator_study(parser.parse_args().folder))

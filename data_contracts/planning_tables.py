@@ -80,6 +80,8 @@ CONTRACTS = Contract(
     ),
 )
 
+PLANNING_TABLES = (PLANTS, SCENARIOS, SCARCITY, METERED, CONTRACTS)
+
 
 def read_file(path: Path, contract: Contract, timezone: str | None = None) -> tuple[pd.DataFrame, list[str]]:
     """One file's table and its warnings. Stamps that carry no zone are in `timezone`."""

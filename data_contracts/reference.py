@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from elcc.data_contracts.contract import Column, Contract
 from elcc.data_contracts.hourly_contract import HourlyContract
 from elcc.data_contracts.hourly_tables import HOURLY_TABLES
+from elcc.data_contracts.planning_tables import PLANNING_TABLES
 from elcc.data_contracts.reader import limits
 from elcc.data_contracts.tables import ROW_TABLES
 
@@ -28,6 +29,9 @@ contracts, in `data_contracts/`. [Bring your data](data.md) covers file layouts 
 An error stops a run; a warning goes into the filing. The thresholds are the project's own. A fraction
 may be written `0.05` or `5%`. A window includes both ends, may wrap, and may have parts: `6-9`, `11-3`,
 `6-9, 17-21`. Other columns are ignored, unless one is a near miss of a name below, which is an error.
+
+The tables from `plants` on belong to [planning and settlement](planning.md). An auction's are in
+[Market](market.md).
 """
 
 
@@ -35,6 +39,7 @@ def reference_page() -> str:
     parts = [_OPENING]
     parts += [part for contract in HOURLY_TABLES.values() for part in _hourly_section(contract)]
     parts += [part for contract in ROW_TABLES.values() for part in _row_section(contract)]
+    parts += [part for contract in PLANNING_TABLES for part in _row_section(contract)]
     rows = [(limit.what.capitalize(), f"{limit.most:,}") for limit in limits.ALL]
     memory = "A table that cannot fit in the machine's memory is refused too.\n"
     return "\n".join([*parts, "## Limits\n", _table(("What", "At most"), rows), memory])
@@ -55,8 +60,8 @@ def _row_section(contract: Contract) -> Iterator[str]:
     key = f" No two rows share {', '.join(f'`{name}`' for name in contract.key)}." if contract.key else ""
     yield f"## {contract.name}\n\n{contract.meaning}{key}\n"
     yield _table(("Column", "Values", "If blank", "Meaning"), map(_column_row, contract.columns))
-    rules = ((f"`{rule.name}`", rule.holds, rule.severity) for rule in contract.rules)
-    yield _table(("Rule", "Holds that", "If not"), rules)
+    if rules := [(f"`{rule.name}`", rule.holds, rule.severity) for rule in contract.rules]:
+        yield _table(("Rule", "Holds that", "If not"), rules)
 
 
 def _column_row(column: Column) -> Sequence[str]:

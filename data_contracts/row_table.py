@@ -23,7 +23,13 @@ from elcc.data_contracts.reader.header import Row
 from elcc.data_contracts.reader.instants import zones_of_suffixes
 from elcc.data_contracts.reader.names import PER_MW, fold, is_total, split_unit
 from elcc.data_contracts.reader.notes import Notes
-from elcc.data_contracts.reader.numbers import ABSENT, decimal_mark, hundredths, read_numbers
+from elcc.data_contracts.reader.numbers import (
+    ABSENT,
+    decimal_mark,
+    hundredths,
+    read_numbers,
+    without_currency,
+)
 from elcc.data_contracts.reader.stamps import DAY, read_stamps, whole_number
 from elcc.data_contracts.reader.wall_clock import place_stamps
 from elcc.delivery_year import first_year
@@ -277,7 +283,11 @@ class _Table:
 
     def _numbers(self, column: Column) -> np.ndarray:
         index, divisor = self.found[column.name]
-        numbers = read_numbers(self.cells.column(index), self.mark)
+        cells = self.cells.column(index)
+        cells, sign = without_currency(cells) if column.name.startswith("price") else (cells, "")
+        if sign:
+            self.notes.say(f"'{self.cells.headers[index]}' is in {sign}")
+        numbers = read_numbers(cells, self.mark)
         values, bad = np.array(numbers.values, dtype=float), numbers.unreadable
         if numbers.values.dtype == np.float32:
             values = numbers.values.astype(str).astype(float)

@@ -164,7 +164,7 @@ class Simulator:
             "weather": weather,
         }
         keys: dict[str, tuple[Any, ...]] = {}
-        for wave, plants, jobs in self._waves(runs, most_jobs):
+        for part, wave, plants, jobs in self._waves(runs, most_jobs):
             shapes = {name: fingerprint(plant) for name, plant in plants.items()}
             for name, run in wave.items():
                 keys[name] = (samples, weather and run.asks != "load_scale", *_identity(run, shapes))
@@ -173,7 +173,7 @@ class Simulator:
             work = [self._job(batch, [wave[name] for name in batch], plants, common) for batch in batches]
             if work and samples and asks == {"load_scale"} and self.model.system.units.curves:
                 work.append(Job("draw outages", draw_outages, {"samples": samples}))
-            shown = stage if self.model.exact else f"{stage}, {samples:,} samples"
+            shown = (stage if self.model.exact else f"{stage}, {samples:,} samples") + part
             for batch, result in zip(batches, self.runner.run(self.model, work, shown), strict=False):
                 for name, answer in zip(batch, unpacked(result).values(), strict=True):
                     self._remember(keys[name], runs[name], answer)
@@ -217,9 +217,9 @@ class Simulator:
 
     def _waves(
         self, runs: Mapping[str, Run], most_jobs: int
-    ) -> Iterator[tuple[dict[str, Run], dict[str, Plant], int]]:
+    ) -> Iterator[tuple[str, dict[str, Run], dict[str, Plant], int]]:
         """The runs of classes, then those of resources, a bounded number of shapes at a time."""
-        yield {name: run for name, run in runs.items() if run.resource is None}, {}, most_jobs
+        yield "", {name: run for name, run in runs.items() if run.resource is None}, {}, most_jobs
         wanted = {name: run for name, run in runs.items() if run.resource is not None}
         if not wanted:
             return
@@ -233,9 +233,11 @@ class Simulator:
             )
             by_twin.setdefault(twin, {})[name] = replace(run, resource=twin)
         at_once = max(8, int(RESOURCE_BYTES_AT_ONCE / (8 * self.model.system.calendar.hours)))
-        for twins in _batches(list(by_twin), -(-len(by_twin) // at_once)):
+        parts = _batches(list(by_twin), -(-len(by_twin) // at_once))
+        for number, twins in enumerate(parts, 1):
             wave = {name: run for twin in twins for name, run in by_twin[twin].items()}
-            yield wave, {twin: self._portfolio.resource_plant(position[twin]) for twin in twins}, 8
+            plants = {twin: self._portfolio.resource_plant(position[twin]) for twin in twins}
+            yield f", resources, part {number} of {len(parts)}", wave, plants, 8
 
     def _sized(self, runs: Mapping[str, Run], shortfall: Shortfall) -> int:
         self._samples, jobs = min(PILOT_SAMPLES, self._most_samples), max(2, min(8, len(runs) // 5))

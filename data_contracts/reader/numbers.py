@@ -21,6 +21,7 @@ _WRITTEN = {
     for style, mark in _MARKS.items()
 }
 _ACCOUNTANTS_MINUS = r"^\((\d[\d., ]*)\)$|^(\d[\d., ]*)-$"
+_CURRENCY_SIGNS = "$\u20ac\u00a3\u00a5"
 _EITHER = re.compile("|".join(_WRITTEN.values()))
 
 
@@ -50,7 +51,7 @@ def decimal_mark(cells: Cells, columns: Sequence[int], spec: InputSpec, notes: N
         if is_numeric(cells.types[index]):
             continue
         for stretch in (cells.column(index)[:1000], cells.column(index)):
-            text = _plain(stretch)
+            text = _plain(without_currency(stretch)[0])
             fits = {style: _matches(text, pattern) for style, pattern in _WRITTEN.items()}
             points, commas = (fits["point"] & ~fits["comma"]).sum(), (fits["comma"] & ~fits["point"]).sum()
             if commas > points:
@@ -72,6 +73,17 @@ def decimal_mark(cells: Cells, columns: Sequence[int], spec: InputSpec, notes: N
         f"'{example}' could hold a decimal mark or a thousands separator, and no other number says which",
         notes.fix("Save the numbers without thousands separators", "decimal", "comma"),
     )
+
+
+def without_currency(column: pa.ChunkedArray) -> tuple[pa.ChunkedArray, str]:
+    """The column without its currency sign, and the sign. Mixed signs stay, and so cannot be read."""
+    if is_numeric(column.type):
+        return column, ""
+    text = column.cast(pa.large_string())
+    signs = [sign for sign in _CURRENCY_SIGNS if pc.any(pc.match_substring(text, sign)).as_py()]
+    if len(signs) != 1:
+        return column, ""
+    return pc.replace_substring_regex(text, rf"^(\s*[-(]?)[{signs[0]}]\s*|[{signs[0]}]\s*$", r"\1"), signs[0]
 
 
 def read_numbers(column: pa.ChunkedArray, mark: str, absent: Sequence[str] = ABSENT) -> Numbers:

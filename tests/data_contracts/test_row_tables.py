@@ -258,3 +258,33 @@ def test_the_reference_page_is_current():
     assert page.read_text(encoding="utf-8") == reference_page(), (
         "run python -P -m elcc.data_contracts.reference"
     )
+
+
+PRICES = Contract("prices", meaning="", columns=(Column("mw", "number", ""), Column("price", "number", "")))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'mw,price\n1,$12.25\n2,"$1,200.50"\n3,($4)\n4,-$5\n',
+        "mw;price\n1;12,25 \u20ac\n2;1.200,50 \u20ac\n3;-4 \u20ac\n4;-5\n",
+    ],
+)
+def test_a_price_may_carry_its_currency_sign(tmp_path, text):
+    (tmp_path / "prices.csv").write_text(text, encoding="utf-8")
+    assert read_table(tmp_path / "prices.csv", PRICES)["price"].tolist() == [12.25, 1200.5, -4, -5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("mw,price\n1,$12\n2,\u00a312\n", "price '.12' is not a number"),
+        ("mw,price\n$1,12\n", "mw '.1' is not a number"),
+        ("mw,price\n1,1$2\n", "price '1.2' is not a number"),
+        ("mw;price\n1;1.200 \u20ac\n", "decimal mark or a thousands separator"),
+    ],
+)
+def test_a_doubtful_currency_sign_is_refused(tmp_path, text, message):
+    (tmp_path / "prices.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_table(tmp_path / "prices.csv", PRICES)

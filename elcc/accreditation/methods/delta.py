@@ -63,7 +63,7 @@ def share_out(
         named = ", ".join(outside[:8]) + (f" and {len(outside) - 8} more" if len(outside) > 8 else "")
         notes.append(
             f"The rating of {named} fell outside 0 to 1. It is clipped, and the excess is shared among the "
-            "rest by their UCAP (the project's own rule)."
+            "rest by their UCAP, or by their MW if they have none (the project's own rule)."
         )
     if portfolio_mw.value > mw.sum() * (1 + SAME_RATING) > 0:
         notes.append("The portfolio is worth more than its effective nameplate, so ratings exceed 1.")
