@@ -90,10 +90,10 @@ class Simulator:
         return self.assess({"metrics": (mix, perfect_mw)})["metrics"].metrics
 
     def assess(
-        self, cases: Mapping[str, tuple[Mix, float]], event_of: str | None = None
+        self, cases: Mapping[str, tuple[Mix, float]], event_of: str | None = None, samples: int | None = None
     ) -> dict[str, Assessed]:
         """Each case, a mix with some perfect MW, at the load scale."""
-        common = {"samples": self.samples, "load_scale": self.load_scale}
+        common = {"samples": samples or self.samples, "load_scale": self.load_scale}
         jobs = [
             Job(
                 f"risk: {name}",

@@ -13,6 +13,7 @@ from elcc.accreditation.runs import (
     PORTFOLIO,
     Answers,
     Case,
+    Mix,
     Rated,
     Run,
     common_runs,
@@ -36,10 +37,11 @@ from elcc.tasks.model import Tables
 from elcc.tasks.planning.comparison_page import page
 from elcc.tasks.planning.question import Options, common_summary, delta_shortfall, evidence_of, with_errors
 from elcc.tasks.results import Results
-from elcc.tasks.simulator import Simulator
+from elcc.tasks.simulator import Assessed, Simulator
 
 __all__ = ["TABLE", "derive", "page", "simulate"]
 TABLE = None
+FEW_SAMPLES = 512
 
 
 @dataclass(frozen=True)
@@ -135,11 +137,28 @@ def _procurement(plan: Plan, answers: Answers, simulator: Simulator) -> pd.DataF
         for name, rated in plan.rated(answers)[0].items()
     }
     first_to_buy = {mw: name for name, mw in reversed(bought_mw.items())}
-    assessed = simulator.assess({name: (plan.case.mix, mw) for mw, name in first_to_buy.items()})
+    cases = {name: (plan.case.mix, mw) for mw, name in first_to_buy.items()}
+    assessed = _far_short(simulator, {name: case for name, case in cases.items() if case[1] < need_mw})
+    assessed |= simulator.assess({name: case for name, case in cases.items() if name not in assessed})
     return pd.DataFrame(
         {"method": name, "perfect_mw": mw, **with_errors(**assessed[first_to_buy[mw]].metrics)}
         for name, mw in bought_mw.items()
     )
+
+
+def _far_short(simulator: Simulator, cases: dict[str, tuple[Mix, float]]) -> dict[str, Assessed]:
+    """The cases that show as many shortfalls in a few samples as the target does in all of them.
+
+    Every short day has to be dispatched, so the full sample would take minutes and add nothing.
+    """
+    if simulator.samples <= FEW_SAMPLES or not cases:
+        return {}
+    target = simulator.model.target
+    return {
+        name: each
+        for name, each in simulator.assess(cases, samples=FEW_SAMPLES).items()
+        if each.metrics[target.metric].value * FEW_SAMPLES >= target.value * simulator.samples
+    }
 
 
 def derive(study: Study, evidence: Tables, options: Options) -> Results:

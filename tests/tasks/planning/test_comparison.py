@@ -3,6 +3,7 @@ import pytest
 
 from elcc.config.settings_file import load_study
 from elcc.errors import InputError
+from elcc.tasks.planning import comparison
 from elcc.tasks.planning.comparison import derive
 from support.direct import direct
 from support.planning import accredited, ask
@@ -117,6 +118,17 @@ def test_the_sample_is_that_of_a_run_and_larger_errors_are_pointed_out(tmp_path)
     assert not any("sized for Delta" in note for note in compared.summary["notes"])
     strict = load_study(study, ["simulation.tolerance=1e-6"])
     assert "leaves delta, marginal," in derive(strict, compared.tables, {}).summary["notes"][-2]
+
+
+def test_a_system_left_far_short_is_judged_on_fewer_samples(tmp_path, monkeypatch):
+    settings = {"simulation.tolerance": 1e-6, "simulation.max_samples": 1024}
+    study = tiny_study(tmp_path, days=10, settings=settings)
+    monkeypatch.setattr(comparison, "overcounted_mw", lambda *_: 60.0)
+    quick = ask("comparison", study).tables["procurement"].iloc[0]
+    monkeypatch.setattr(comparison, "FEW_SAMPLES", 1024)
+    full = ask("comparison", study).tables["procurement"].iloc[0]
+    assert quick["lolh"] != full["lolh"]
+    assert quick["lolh"] == pytest.approx(full["lolh"], abs=3 * quick["lolh_se"])
 
 
 def test_a_study_with_nothing_to_rate_is_refused(tmp_path):
