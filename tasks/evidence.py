@@ -34,14 +34,21 @@ def simulation_tables(
         if (asked := simulations["asks"] == column).any():
             simulations[column] = pd.Series([answers[name].value for name in runs]).where(asked)
             simulations[f"{column}_se"] = pd.Series([answers[name].se for name in runs]).where(asked)
-    by_batch = pd.DataFrame([answers[name].replicates.tolist() for name in runs], dtype=float)
-    by_year = pd.DataFrame([answers[name].without_year.tolist() for name in runs], dtype=float)
+    by_batch = _padded([answers[name].replicates for name in runs])
+    by_year = _padded([answers[name].without_year for name in runs])
     by_batch.columns = [f"without_batch_{number + 1}" for number in by_batch]
     by_year.columns = [f"without_year_{years[number]}" for number in by_year]
     return {
         "simulations": simulations,
         "replicates": pd.concat([simulations[["run"]], by_batch, by_year], axis=1),
     }
+
+
+def _padded(rows: list[np.ndarray]) -> pd.DataFrame:
+    cells = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+    for line, row in zip(cells, rows, strict=True):
+        line[: len(row)] = row
+    return pd.DataFrame(cells)
 
 
 def answers_of(tables: Tables) -> dict[str, Estimate]:
