@@ -7,6 +7,7 @@ Each run is a new process with an empty resume cache and warm compiled code.
 
 import argparse
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from operator_study import write_operator_study
 from whole_run import PJM, Bench
 
 STAGE = re.compile(r"^(.*): (\d+) of \2 done.*\(([\d.]+) s\)$", re.MULTILINE)
+BUSY = "import numpy as np; a = np.random.rand(20_000_000); [np.sort(a) for _ in range(12)]"
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,18 @@ def measure(bench, title, study, *options):
     return measured
 
 
+def two_process_gain():
+    """What this machine gives two processes that share nothing: the most that two workers could gain."""
+
+    def seconds(count):
+        started = time.perf_counter()
+        for each in [subprocess.Popen([sys.executable, "-c", BUSY]) for _ in range(count)]:
+            each.wait()
+        return time.perf_counter() - started
+
+    return statistics.median(2 * seconds(1) / seconds(2) for _ in range(3))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--study", type=Path, help="one that operator_study.py has already written")
@@ -79,6 +93,7 @@ def main():
             alone = measure(bench, "By class, one worker", study, "--workers", "1")
             gain = alone.simulating_seconds / by_class.simulating_seconds
             print(f"Two workers simulate {gain:.2f} times as fast as one (target: at least 1.7)")
+            print(f"  two unrelated processes do {two_process_gain():.2f} times the work of one")
         if arguments.only != "resource" and PJM.is_file():
             bench.seconds(bench.elcc_run(PJM))
             pjm = measure(bench, "pjm", PJM, "--workers", "2")

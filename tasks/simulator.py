@@ -20,6 +20,8 @@ from elcc.tasks.model import Model
 from elcc.tasks.simulation_jobs import assess, draw_outages, guess_need_mw, solve, unpacked
 
 PILOT_SAMPLES = 1024
+FEWEST_SAMPLES = 2 * PILOT_SAMPLES
+LONG_RECORD_YEARS = 200  # weather years times load scenarios; each sample meets them all
 SPARE_SAMPLES = 1.25  # an error is itself an estimate, and a second round costs more than this
 LATER_ROUND_CAUTION = 1.15  # errors that missed once are falling slowly
 MOST_ROUNDS = 6
@@ -119,10 +121,14 @@ class Simulator:
         self, runs: Mapping[str, Run], shortfall: Shortfall, stage: str = "Simulating", weather: bool = False
     ) -> dict[str, Estimate]:
         """Answers the runs again with more samples until `shortfall` is at most 1, or a limit stops it."""
+        system = self.model.system
+        long_record = len(system.calendar.years) * len(system.load_mw) >= LONG_RECORD_YEARS
         if self._samples is None and any(run.resource is not None for run in runs.values()):
-            self._samples = (
-                self._sized_for_classes()
-            )  # a pilot of every resource would cost as much as the run
+            # A pilot of every resource would cost as much as the run.
+            self._samples = self._sized_for_classes()
+        elif self._samples is None and long_record:
+            # So would any pilot here, and the fewest samples are often enough.
+            self._samples = min(FEWEST_SAMPLES, self._most_samples)
         elif self._samples is None:
             self._samples = self._sized(runs, shortfall)
         earlier: list[tuple[int, float]] = []
@@ -199,7 +205,8 @@ class Simulator:
             return self._latest_scale
         if run.resource is not None:  # much like as many MW of its class
             run = run.plus(self._members[run.resource][1], run.added_mw)
-        return guess_need_mw(self.model, run, self._needs.values())
+        calibrated = [(Run(self.model.mix), 0.0)] if self.study.reliability.calibrate else []
+        return guess_need_mw(self.model, run, [*self._needs.values(), *calibrated])
 
     @cached_property
     def _members(self) -> dict[str, tuple[int, str]]:
@@ -245,7 +252,7 @@ class Simulator:
         if enough > 16 * PILOT_SAMPLES:  # so small a pilot overstates the error, and a better one now pays
             self._samples = whole_samples(enough / 10)
             enough = self._enough_for(shortfall(self.run(runs, "Sizing the sample", most_jobs=jobs)))
-        return max(enough, min(2 * PILOT_SAMPLES, self._most_samples))
+        return max(enough, min(FEWEST_SAMPLES, self._most_samples))
 
     def _sized_for_classes(self) -> int:
         case = Case(self.model.mix, pd.DataFrame(), self.study.accreditation.increment_mw)

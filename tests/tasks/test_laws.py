@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from elcc.tasks.jobs import InProcess
+from elcc.tasks.simulator import FEWEST_SAMPLES
 from support.cycle import by_class, by_resource, computed
 from support.studies import tiny_study, tiny_tables
 
@@ -146,6 +148,29 @@ def test_sampling_meets_the_tolerance_or_says_that_it_did_not(tmp_path):
     stopped = computed(study, "simulation.tolerance=0.0001", "simulation.max_samples=1024")
     assert (stopped.summary["sample_limit_hit"], stopped.summary["samples"]) == (True, 1024)
     assert "simulation.max_samples" in stopped.summary["notes"][0]
+
+
+def test_a_long_record_needs_no_pilot_and_still_meets_the_tolerance(tmp_path, monkeypatch):
+    monkeypatch.setattr("elcc.tasks.simulator.LONG_RECORD_YEARS", 3)
+    load = tiny_tables(days=7)["load"]
+    copies = {f"load_mw_{number}": load["load_mw"] for number in (2, 3)}
+    tables = {"load": load.join(pd.DataFrame(copies))}
+    stages = []
+
+    class Watched(InProcess):
+        def run(self, model, jobs, stage):
+            stages.append(stage)
+            return super().run(model, jobs, stage)
+
+    tolerance = "simulation.tolerance=0.05"
+    long = computed(tiny_study(tmp_path / "long", days=7, tables=tables), tolerance, runner=Watched())
+    assert stages[0].startswith("Calibrating")
+    assert not [each for each in stages if "Sizing" in each]
+    assert long.summary["samples"] > FEWEST_SAMPLES
+    assert not long.summary["sample_limit_hit"]
+    many, one = by_class(long), by_class(computed(tiny_study(tmp_path / "one", days=7), tolerance))
+    assert many["rating_se"].max() <= 0.05
+    assert (abs(many["rating"] - one["rating"]) <= 3 * np.hypot(many["rating_se"], one["rating_se"])).all()
 
 
 def test_interconnection_rights_cap_the_offer_and_not_the_ucap(tmp_path):
