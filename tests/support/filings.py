@@ -74,6 +74,7 @@ METHODS = {
     "by resource": ["accreditation.granularity=resource"],
     "marginal EUE by resource": ["accreditation.method=marginal_eue", "accreditation.granularity=resource"],
 }
+KEPT_RATINGS = "kept ratings"
 
 
 def every_kind_study(folder):
@@ -123,22 +124,33 @@ def every_kind_study(folder):
     return tiny_study(folder, floors=[(WIND, 2025, "2027/28", 0.6)], tables=tables, settings=settings)
 
 
+def second_vintaged_filing(folder):
+    """A year with another target, which keeps the ratings that the year before put in the ledger."""
+    study, ledger = every_kind_study(folder), folder / "ledger"
+    vintaged = ["accreditation.method=vintaged_marginal", "accreditation.keep_filed_ratings=true"]
+    filed(study, folder / "first", *vintaged, ledger=ledger)
+    changes = ["delivery_year=2028", "reliability.target=2"]
+    return filed(study, folder / "filing", *vintaged, *changes, ledger=ledger)
+
+
 _MADE = {}
 
 
 def example(name, tmp_path_factory):
-    """A filing by a name in METHODS, or `no resources`. It is made once, so copy it before changing it."""
+    """A filing by a name in EXAMPLES. It is made once, so copy it before changing it."""
     if name not in _MADE:
         folder = tmp_path_factory.mktemp("example")
         if name == "no resources":
             absent = dict.fromkeys(["production", "classes", "resources"])
             _MADE[name] = filed(tiny_study(folder, storage=False, tables=absent), folder / "filing")
+        elif name == KEPT_RATINGS:
+            _MADE[name] = second_vintaged_filing(folder)
         else:
             _MADE[name] = filed(every_kind_study(folder), folder / "filing", *METHODS[name])
     return _MADE[name]
 
 
-EXAMPLES = [*METHODS, "no resources"]
+EXAMPLES = [*METHODS, KEPT_RATINGS, "no resources"]
 
 
 def reference(name, tmp_path_factory):

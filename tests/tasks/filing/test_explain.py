@@ -9,7 +9,7 @@ from elcc.errors import InputError
 from elcc.tasks.filing import Filing
 from elcc.tasks.filing.accredited import resources
 from elcc.tasks.filing.explain import explanation
-from support.filings import METHODS, RESOURCES, WIND, example, filed
+from support.filings import KEPT_RATINGS, METHODS, RESOURCES, WIND, example, filed
 from support.studies import tiny_study, tiny_tables
 
 
@@ -17,7 +17,16 @@ def explained(folder, name, hours=False):
     return " ".join(" ".join(explanation(Filing.open(folder), name, hours)).split())
 
 
-@pytest.mark.parametrize("method", METHODS)
+def test_a_rating_kept_from_the_ledger_is_said_to_be(tmp_path_factory):
+    folder = example(KEPT_RATINGS, tmp_path_factory)
+    first, kept = (Filing.open(each).table("cohort_ratings") for each in (folder.with_name("first"), folder))
+    assert kept["rating"].tolist() == first["rating"].tolist()
+    assert "keeps the rating that the ledger shows" in explained(folder, RESOURCES[0])
+    assert "keeps the rating" not in explained(folder.with_name("first"), RESOURCES[0])
+    assert "Ratings first filed are kept" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("method", [*METHODS, KEPT_RATINGS])
 def test_every_kind_under_every_method_multiplies_out_to_its_filed_mw(method, tmp_path_factory):
     filing = Filing.open(example(method, tmp_path_factory))
     for row, resource in enumerate(resources(filing).to_dict("records"), start=2):
