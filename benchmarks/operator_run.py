@@ -64,6 +64,11 @@ def measure(bench, title, study, *options):
     return measured
 
 
+def two_worker_gain(bench, study):
+    one, two = (measure(bench, f"By class, --workers {count}", study, "--workers", count) for count in "12")
+    return one.simulating_seconds / two.simulating_seconds
+
+
 def two_process_gain():
     """What this machine gives two processes that share nothing: the most that two workers could gain."""
 
@@ -85,14 +90,13 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
         study = (arguments.study or write_operator_study(Path(folder) / "study")).resolve()
-        # The demo has every kind and outage curves, so it compiles all that the large study needs.
-        bench.seconds([bench.elcc_run(study)[0], "demo"])
+        bench.seconds(bench.elcc_run(study))  # a smaller study would leave some loops uncompiled
         by_class = measure(bench, "By class, two workers", study, "--workers", "2")
         print(f"  memory target: under 6 GB, {'met' if by_class.peak_gb < 6 else 'MISSED'}")
         if arguments.only != "resource":
-            alone = measure(bench, "By class, one worker", study, "--workers", "1")
-            gain = alone.simulating_seconds / by_class.simulating_seconds
+            low, gain, high = sorted(two_worker_gain(bench, study) for _ in range(3))
             print(f"Two workers simulate {gain:.2f} times as fast as one (target: at least 1.7)")
+            print(f"  the median of three pairs of runs, from {low:.2f} to {high:.2f}")
             print(f"  two unrelated processes do {two_process_gain():.2f} times the work of one")
         if arguments.only != "resource" and PJM.is_file():
             bench.seconds(bench.elcc_run(PJM))
