@@ -26,29 +26,27 @@ def solve(
     at_target_mw: float,
     runs: Sequence[Run],
     near: Sequence[float | None],
+    reaches: Sequence[float | None],
     resources: Mapping[str, Plant],
     weather: bool,
-    reach_mw: float = 0.0,
 ) -> Result:
     """Answers each run. `near` holds a guess at each answer, where there is one.
 
-    A resource's need is looked for first within `reach_mw` of its guess.
+    A guess with a reach needs no pilot: the answer is looked for first that close to it.
     """
     engine, answers = model.engine(samples), {}
     solved: list[tuple[Run, float]] = []
-    for position, (run, guess) in enumerate(zip(runs, near, strict=True)):
+    for position, (run, guess, reach) in enumerate(zip(runs, near, reaches, strict=True)):
         fleet = [*model.fleet(run.mix), Variable(run.perfect_mw)]
         if run.resource is not None:
             fleet.append(resources[run.resource].times(run.added_mw))
         if run.unit_type is not None:
             fleet.append(model.unit_type_plant(run.unit_type).times(run.added_mw))
-        if (
-            run.resource is not None
-            and run.asks == "need_mw"
-            and isinstance(engine, MonteCarloEngine)
-            and guess is not None
-        ):
-            answer = engine.need_within(fleet, load_scale, guess, max(reach_mw, run.added_mw / 10))
+        if isinstance(engine, MonteCarloEngine) and guess is not None and reach is not None:
+            if run.asks == "load_scale":
+                answer = engine.calibrate_within(fleet, guess, reach)
+            else:
+                answer = engine.need_within(fleet, load_scale, guess, reach)
         elif run.asks == "need_mw":
             guess = guess_need_mw(model, run, solved) if guess is None else guess
             answer = engine.need(fleet, load_scale, guess, weather)

@@ -13,6 +13,7 @@ from elcc.accreditation.runs import Answers, Case, Mix, Run, common_runs, first_
 from elcc.config.study import Study
 from elcc.reliability.draws import SAMPLE_STEP, whole_samples
 from elcc.reliability.estimate import Estimate
+from elcc.reliability.monte_carlo import PILOT_REACH, PILOT_SHARE
 from elcc.reliability.plants import Plant
 from elcc.tasks.fingerprint import fingerprint
 from elcc.tasks.jobs import Job, Runner
@@ -56,6 +57,7 @@ class Simulator:
         self._samples = 0 if model.exact else samples and whole_samples(samples)
         self._answers: dict[tuple[Any, ...], Estimate] = {}
         self._needs: dict[tuple[Any, ...], tuple[Run, float]] = {}
+        self._earlier: dict[tuple[Any, ...], tuple[int, Estimate]] = {}  # with its samples
         self._latest_scale: float | None = None
         self.shortfall = 0.0  # of the last `converge`; above 1, a limit stopped it
 
@@ -188,7 +190,8 @@ class Simulator:
     def _job(
         self, names: list[str], runs: list[Run], plants: dict[str, Plant], common: dict[str, Any]
     ) -> Job:
-        arguments = {**common, "runs": runs, "near": [self._guess(run) for run in runs], "resources": {}}
+        near, reaches = zip(*(self._start(run, common["weather"]) for run in runs), strict=True)
+        arguments = {**common, "runs": runs, "near": near, "reaches": reaches, "resources": {}}
         if runs[0].resource is not None:
             errors_mw = [
                 each.se
@@ -196,9 +199,21 @@ class Simulator:
                 if key[0] == self.samples and key[2:] in self._needs
             ]
             arguments["resources"] = {run.resource: plants[str(run.resource)] for run in runs}
-            arguments["reach_mw"] = 3 * max(errors_mw, default=0.0)
+            arguments["reaches"] = [
+                max(3 * max(errors_mw, default=0.0), run.added_mw / 10) if run.asks == "need_mw" else None
+                for run in runs
+            ]
             arguments["weather"] = False  # it would cost more than the ratings themselves
         return Job(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more", solve, arguments)
+
+    def _start(self, run: Run, weather: bool) -> tuple[float | None, float | None]:
+        """A guess at the answer, and its reach if an earlier round can stand in for the search's pilot."""
+        needs_pilot = run.resource is not None or (weather and run.asks == "need_mw")
+        if not needs_pilot and (earlier := self._earlier.get(_identity(run, {}))):
+            samples, answer = earlier
+            if samples * PILOT_SHARE >= self.samples > samples:
+                return answer.value, PILOT_REACH * answer.se
+        return self._guess(run), None
 
     def _guess(self, run: Run) -> float | None:
         if run.asks == "load_scale":
@@ -217,6 +232,8 @@ class Simulator:
 
     def _remember(self, key: tuple[Any, ...], run: Run, answer: Estimate) -> None:
         self._answers[key] = answer
+        if run.asks in ("load_scale", "need_mw") and run.resource is None:
+            self._earlier[key[2:]] = (key[0], answer)
         if run.asks == "load_scale":
             self._latest_scale = answer.value
         elif run.asks == "need_mw" and run.resource is None:

@@ -63,6 +63,11 @@ class MonteCarloEngine:
             / -self.system.peak_mw
         )
 
+    def calibrate_within(self, fleet: Fleet, near: float, reach: float) -> Estimate:
+        """`calibrate` without the pilot."""
+        peak_mw, dial = self.system.peak_mw, Dial(self.system, None)
+        return self._refined(Record(self.system, fleet), dial, -near * peak_mw, reach * peak_mw) / -peak_mw
+
     def metrics(self, fleet: Fleet, load_scale: float = 1.0, perfect_mw: float = 0.0) -> dict[str, Estimate]:
         return self.assess(fleet, load_scale, perfect_mw).metrics
 

@@ -10,6 +10,7 @@ BATCHES = 64
 ANY_CALLS = 999  # more days than a year has
 PEAK_HOURS = 8
 PEAK_SHARE = 0.03
+FETCHED_TOGETHER = 256  # samples lie far apart in memory, and the processor can wait for many at once
 
 
 class Histories(NamedTuple):
@@ -58,14 +59,27 @@ def _stretch_peaks(outage_mw: np.ndarray) -> np.ndarray:
 
 
 @compiled
+def _highest_excess(
+    drawn: Histories, samples: np.ndarray, first: int, end: int, excess_mw: np.ndarray
+) -> None:
+    """Fills in each sample's highest outage above the mean, over the hours from `first` up to `end`."""
+    origin = np.empty(FETCHED_TOGETHER, dtype=np.uint64)
+    for base in range(0, len(samples), FETCHED_TOGETHER):
+        these, highest_mw = samples[base : base + FETCHED_TOGETHER], excess_mw[base:]
+        for at in range(len(these)):
+            origin[at] = these[at] % BATCHES * drawn.batch_hours + these[at] // BATCHES * drawn.stride
+            highest_mw[at] = -np.inf
+        for hour in range(first, end):
+            bound_mw, mean_mw = drawn.bound_mw[drawn.bin_of_hour[hour]], drawn.mean_mw[hour]
+            into_year = np.uint64(drawn.hour_of_year[first] + hour - first)
+            for at in range(len(these)):
+                highest_mw[at] = max(highest_mw[at], bound_mw[origin[at] + into_year] - mean_mw)
+
+
+@compiled
 def scan(risky: Risky, drawn: Histories, first_sample: int, end_sample: int) -> tuple[np.ndarray, ...]:
     """The window, the sample and the bound on earlier calls, of each item that is not proven safe."""
-    samples, bound_mw, mean_mw, thinning = (
-        end_sample - first_sample,
-        drawn.bound_mw,
-        drawn.mean_mw,
-        drawn.thinning,
-    )
+    samples, mean_mw, thinning = end_sample - first_sample, drawn.mean_mw, drawn.thinning
     found, count = np.empty((0, 3), dtype=np.int32), 0
     calls = np.zeros((len(thinning), samples if risky.counts_calls.any() else 0), dtype=np.int16)
     suspects, excess_mw, seen = (
@@ -101,19 +115,11 @@ def scan(risky: Risky, drawn: Histories, first_sample: int, end_sample: int) -> 
                 suspects[listed] = sample
                 listed += (sample // BATCHES) & (every - 1) == 0
 
+        _highest_excess(drawn, suspects[:listed], first, last, excess_mw)
         kept = 0
         for at in range(listed):
-            sample, highest_mw = suspects[at], -np.inf
-            origin = (
-                sample % BATCHES * drawn.batch_hours + sample // BATCHES * drawn.stride + into_year - first
-            )
-            for hour in range(first, last):
-                now, there = np.uint64(hour), np.uint64(origin + hour)
-                highest_mw = max(
-                    highest_mw, bound_mw[np.uint64(drawn.bin_of_hour[now]), there] - mean_mw[now]
-                )
-            suspects[kept], excess_mw[kept] = sample, highest_mw
-            kept += highest_mw > lowest_mw
+            suspects[kept], excess_mw[kept] = suspects[at], excess_mw[at]
+            kept += excess_mw[at] > lowest_mw
 
         if count + kept * (end - base) > len(found):
             grown = np.empty((2 * count + kept * (end - base), 3), dtype=np.int32)

@@ -83,6 +83,19 @@ def test_errors_of_needs_and_their_differences_match_the_scatter(target):
         assert LEAST < scatter_over_error(estimates) < MOST, name
 
 
+@pytest.mark.parametrize("target", [Target("lole", 0.1), Target("eue", 10)], ids=str)
+@pytest.mark.parametrize("errors_off", [-40, 0.5, 40])
+def test_a_search_without_a_pilot_finds_the_same_answer_from_any_guess(target, errors_off):
+    engine = MonteCarloEngine(SYSTEM, target, samples=1024)
+    need, scale = engine.need(FLEET), engine.calibrate(FLEET)
+    for piloted, guessed in (
+        (need, engine.need_within(FLEET, 1.0, need.value + errors_off * need.se, 4 * need.se)),
+        (scale, engine.calibrate_within(FLEET, scale.value + errors_off * scale.se, 4 * scale.se)),
+    ):
+        assert guessed.value == pytest.approx(piloted.value, abs=piloted.se / 100)
+        assert guessed.se == pytest.approx(piloted.se, rel=0.15)
+
+
 @pytest.mark.parametrize("target", [Target("lolh", 0.3), Target("eue", 10)], ids=str)
 def test_needs_are_unbiased(target):
     needs_mw = [MonteCarloEngine(SYSTEM, target, seed, 1024).need([SOLAR]).value for seed in SEEDS]
