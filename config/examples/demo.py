@@ -49,7 +49,7 @@ load_uncertainty = 0.0               # standard deviation of a whole-year load m
 [accreditation]
 method = "delta"
 granularity = "class"                # or "resource", to rate each one on its own
-increment_mw = 500                   # the representative plant of the First-In and Last-In runs
+increment_mw = 500                   # the plant that First-In and Last-In add; large, for a quick demo
 
 [simulation]
 engine = "auto"                      # exact wherever exact can answer, otherwise Monte Carlo
