@@ -128,8 +128,10 @@ def is_in_place(folder: Path, sha256: str) -> bool:
 
 
 def _contradiction(row: dict) -> str:
+    in_a_file = pd.notna(row["source_row"])
+    fix = "correct the row, or remove it" if in_a_file else "leave that class out, or name another cohort"
     return (
         f"{place(row, 'floors')}: the floor of '{row['class']}', cohort {row['cohort']}, for "
         f"{row['delivery_year']} is {row['given']:.15g} here, but was issued as {row['floor_rating']:.15g} "
-        f"in {row['issued_year']}. An issued floor never changes: correct the row, or remove it."
+        f"in {row['issued_year']}. An issued floor never changes: {fix}."
     )

@@ -116,11 +116,14 @@ def _with_error(label: str, frame: pd.DataFrame, column: str) -> Column:
 
 
 def _class_columns(classes: pd.DataFrame) -> list[Column]:
+    ends = classes[["surface_slope_low", "surface_slope_high"]].to_numpy()
+    slopes = [" to ".join(dict.fromkeys(map(rating, pair))) for pair in ends]
     return [
         Column("Class", classes["class"]),
         Column("Offered MW", classes["offered_mw"], tenths),
         Column("Cleared MW", classes["cleared_mw"], tenths),
         _with_error("Marginal ELCC", classes, "marginal_elcc"),
+        Column("Slopes nearby", classes["surface_slope_low"], texts=slopes),
         _with_error("Average ELCC", classes, "average_elcc"),
         Column("ELCC MW", classes["elcc_mw"], number),
         Column("Paid a day", classes["payment_per_day"], number),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from elcc.data_contracts.findings import clipped, listing
+from elcc.data_contracts.hourly_measures import IMPOSSIBLE_VARIABLE
 from elcc.data_contracts.planning_tables import METERED, SCARCITY
 from elcc.data_contracts.reader.names import respell
 from elcc.delivery_year import first_year
@@ -13,6 +14,7 @@ from elcc.errors import InputError, suggest
 from elcc.planning.settlement import offset_mw, shortfall_and_bonus_mw
 from elcc.tasks.filing import Filing
 from elcc.tasks.filing.words import counted, number
+from elcc.tasks.ledger.tables import listed
 from elcc.tasks.model import Tables
 from elcc.tasks.planning.obligations import HOUR_COLUMNS, callable_months
 from elcc.tasks.planning.page import Page, Section, megawatts
@@ -22,6 +24,7 @@ from elcc.tasks.results import Results
 
 TABLES = (METERED, SCARCITY)
 ENERGIES = ("obligation", "metered", "shifted", "shortfall", "bonus")
+IMPOSSIBLE_SHEDDING = 10.0  # times nameplate: a site may shed much more than it registered
 
 
 def terms(filing: Filing) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
@@ -33,7 +36,7 @@ def terms(filing: Filing) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     settings = {"year_start": study.year_start, "season_of_month": study.obligations.season_of_month}
     return settings, {
         "obligations": filing.table("obligations"),
-        "members": members[["resource", "class"]].assign(energy_limited=limited),
+        "members": members[["resource", "class", "kind", "nameplate_mw"]].assign(energy_limited=limited),
         "classes": classes[["class", "kind", "months", "calls_per_year"]],
     }
 
@@ -41,6 +44,7 @@ def terms(filing: Filing) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
 def settle(settings: Options, tables: Tables) -> Results:
     members, scarcity = tables["members"].set_index("resource"), tables["scarcity"].sort_values("timestamp")
     metered = _metered(tables["metered"], scarcity, members.index, settings["timezone"])
+    _refuse_impossible_output(metered, tables["metered"], members)
     hours = metered.melt(ignore_index=False, var_name="resource", value_name="metered_mw").reset_index()
     local = hours["timestamp"].dt.tz_convert(settings["timezone"]).dt.tz_localize(None)
     hours.insert(2, "season", np.array(settings["season_of_month"])[local.dt.month - 1])
@@ -107,6 +111,19 @@ def _metered(table: pd.DataFrame, scarcity: pd.DataFrame, resources: pd.Index, t
         more = [f"and {len(problems) - 10:,} more problems."] if len(problems) > 10 else []
         raise InputError("\n".join(problems[:10] + more))
     return metered.set_axis(names.tolist(), axis="columns")
+
+
+def _refuse_impossible_output(metered: pd.DataFrame, table: pd.DataFrame, members: pd.DataFrame) -> None:
+    members, rows = members.loc[metered.columns], table.set_index("timestamp")
+    multiple = np.where(members["kind"] == "demand_response", IMPOSSIBLE_SHEDDING, IMPOSSIBLE_VARIABLE)
+    worst = metered.abs().idxmax()[metered.abs().max() > members["nameplate_mw"] * multiple]
+    problems = [
+        f"{row_of(rows.loc[[hour]].to_dict('records')[0])}: '{name}' gives {metered[name][hour]:,.10g} MW, "
+        f"far beyond its nameplate of {members['nameplate_mw'][name]:,.10g} MW. Correct it; give MW, not kW."
+        for name, hour in worst.items()
+    ]
+    if problems:
+        raise InputError(listed(problems))
 
 
 def _without_mw(column: str) -> str:

@@ -140,6 +140,12 @@ def test_demand_response_owes_only_its_months_and_calls(filing, tmp_path):
             lambda rows: rows.rename(index={"2027-07-06 17:00": "2027-07-06 16:15"}),
             "row 19.*not the beginning of an hour",
         ),
+        (
+            lambda rows: rows.assign(battery_1=rows["battery_1"] * 1000),
+            r"metered.csv, row \d+: 'battery_1' gives 58,800 MW, far beyond its nameplate of 60 MW",
+        ),
+        (lambda rows: rows.assign(wind_1=-9999), "row 2: 'wind_1' gives -9,999 MW"),
+        (lambda rows: rows.assign(mill=201), "'mill' gives 201 MW"),
         (lambda rows: pd.concat([rows, rows[:1]]), "duplicate"),
         (lambda rows: rows[[]], "has no output. Add a column"),
     ],
