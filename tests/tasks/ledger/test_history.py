@@ -111,7 +111,7 @@ def test_floors_are_issued_for_a_term_and_only_once(ledger):
 @pytest.mark.parametrize(
     ("ratings", "reason", "message"),
     [
-        (forecast([2027, 2028], 0.4), "lower", "0.4 here, but was issued as 0.55"),
+        (forecast([2027, 2028], 0.4), "lower", "0.4 here, but was issued as 0.55.*leave that class out"),
         (forecast([2027]), "short", "no rating for 2028"),
         (forecast([2027, 2028], 55), "per cent", "between 0 and 1"),
         (forecast([2027, 2028], float("nan")), "blank", "between 0 and 1"),
