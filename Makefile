@@ -18,7 +18,9 @@ $(INSTALLED): pyproject.toml requirements.lock
 demo: install
 	$(BIN)/elcc demo
 
+# The tests start hundreds of processes, each of which would compile the source if none may keep bytecode.
 test: install
+	$(BIN)/python -m compileall -q elcc config data_contracts tasks flows tests/support
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install

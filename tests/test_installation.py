@@ -83,6 +83,7 @@ def test_the_demo_runs_beside_a_project_with_the_same_folder_names(
     env.pop("PYTHONDONTWRITEBYTECODE", None)
     command = environment / BIN.name / "elcc"
     assert run(command, "--version", cwd=project, env=env) == f"elcc {elcc.__version__}\n"
-    run(command, "demo", "--out", "filing", "--set", "simulation.tolerance=0.02", cwd=project, env=env)
+    quick = ["--workers", 1, "--set", "simulation.tolerance=0.02"]
+    run(command, "demo", "--out", "filing", *quick, cwd=project, env=env)
     run(command, "verify", "filing", cwd=project, env=env)
     assert (project / "filing" / "report.html").stat().st_size > 10_000

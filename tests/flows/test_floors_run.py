@@ -45,7 +45,9 @@ def read(out):
     return summary, rows
 
 
-def test_the_worked_cases_run_two_at_a_time_on_one_ledger(run_elcc, prefect_api_url, tmp_path):
+def test_the_worked_cases_run_two_at_a_time_on_one_ledger(
+    run_elcc, prefect_api_url, dask_scheduler, tmp_path
+):
     fixed_mean = 0.4 * 0.65 / 1.05
     split = [
         ("unit", "fixed", 100, 2025, "solar", 0.4 * 0.65),
@@ -62,7 +64,7 @@ def test_the_worked_cases_run_two_at_a_time_on_one_ledger(run_elcc, prefect_api_
     def run(year):
         study = constant_study(tmp_path / f"study-{year}", year, *cases[year])
         ledger = ["--ledger", tmp_path / "ledger"] if year < 2030 else []
-        done = run_elcc("run", study, "--out", tmp_path / str(year), "--workers", 1, *ledger)
+        done = run_elcc("run", study, "--out", tmp_path / str(year), "--scheduler", dask_scheduler, *ledger)
         assert done.returncode == 0, done.stderr
         return read(tmp_path / str(year))
 

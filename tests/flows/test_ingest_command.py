@@ -108,9 +108,9 @@ def test_every_known_fault_of_the_eia_record_is_found(eia_study):
     assert ("production", "dark_at_night") not in found
 
 
-def test_the_eia_record_runs_to_a_filing_with_repairs(run_elcc, eia_study, tmp_path):
+def test_the_eia_record_runs_to_a_filing_with_repairs(run_elcc, dask_scheduler, eia_study, tmp_path):
     settings = [part for each in EIA_REPAIRS for part in ("--set", each)]
-    done = run_elcc("run", eia_study, "--out", tmp_path / "filing", "--workers", 1, *settings)
+    done = run_elcc("run", eia_study, "--out", tmp_path / "filing", "--scheduler", dask_scheduler, *settings)
     assert done.returncode == 0, done.stderr
     repairs = pd.read_parquet(tmp_path / "filing/tables/repairs.parquet")
     outliers = repairs[repairs["reason"] == "outlier replaced"]

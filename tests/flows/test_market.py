@@ -12,7 +12,7 @@ OFFERS = [offer for offer in TINY_OFFERS if offer[0] != "storage_4h"]
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, run_elcc):
+def folder(tmp_path_factory, run_elcc, dask_scheduler):
     """One auction on the engine, and the same on the grid that `elcc surface` gives."""
     folder = tmp_path_factory.mktemp("market")
     tiny_study(folder, storage=False, days=14)
@@ -26,7 +26,7 @@ def folder(tmp_path_factory, run_elcc):
         "clear auction.toml --out on_engine --set accreditation.increment_mw=10",
         "clear on_grid.toml --out on_grid",
     ):
-        done = run_elcc(*command.split(), cwd=folder)
+        done = run_elcc(*command.split(), "--scheduler", dask_scheduler, cwd=folder)
         assert done.returncode == 0, done.stderr
         assert "Digest: " in done.stdout
     return folder

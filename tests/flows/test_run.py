@@ -25,9 +25,11 @@ def published(run_elcc, study, out, *options):
     return done, summary, classes, resources
 
 
-def test_rts79_runs_with_nothing_to_accredit(run_elcc, tmp_path):
+def test_rts79_runs_with_nothing_to_accredit(run_elcc, dask_scheduler, tmp_path):
     study = shared("studies/rts79/study.toml")
-    _, summary, classes, resources = published(run_elcc, study, tmp_path / "out")
+    _, summary, classes, resources = published(
+        run_elcc, study, tmp_path / "out", "--scheduler", dask_scheduler
+    )
     assert (len(classes), len(resources), summary["portfolio_elcc_mw"]) == (0, 0, 0)
     assert 0.099 < summary["metrics"]["with"]["lole_peak"] <= 0.1
 

@@ -140,19 +140,22 @@ def test_a_killed_worker_changes_nothing(local, prefect_api_url, tmp_path):
     assert tables(tmp_path / "filing") == tables(local.filing)
 
 
-def test_new_floors_simulate_nothing_and_a_new_load_hour_simulates_all(local, run_elcc, tmp_path):
+def test_new_floors_simulate_nothing_and_a_new_load_hour_simulates_all(
+    local, run_elcc, dask_scheduler, tmp_path
+):
     env = {"ELCC_CACHE_DIR": shutil.copytree(local.cache, tmp_path / "cache")}
     cache = ResultCache(env["ELCC_CACHE_DIR"])
     entries = set(cache.sizes())
     study = tiny_study(tmp_path / "study", floors=[("wind", 2025, "2027/28", 0.3)])
-    assert run_elcc("run", study, "--out", tmp_path / "floors", env=env).returncode == 0
+    command = ["run", study, "--scheduler", dask_scheduler, "--out"]
+    assert run_elcc(*command, tmp_path / "floors", env=env).returncode == 0
     assert set(cache.sizes()) == entries
     assert len(reused(tmp_path / "floors")) == len(entries)
     assert tables(tmp_path / "floors")["accreditation.csv"] != tables(local.filing)["accreditation.csv"]
 
     load = study.with_name("load.csv")
     load.write_text(load.read_text().rstrip() + "1\n")
-    assert run_elcc("run", study, "--out", tmp_path / "load", env=env).returncode == 0
+    assert run_elcc(*command, tmp_path / "load", env=env).returncode == 0
     assert reused(tmp_path / "load") == []
 
 
@@ -178,7 +181,9 @@ def test_a_prefect_server_that_is_lost_during_the_run(local, prefect_api_url, tm
     with own_server() as server:
         env = {"ELCC_CACHE_DIR": tmp_path, "PREFECT_API_URL": f"{server.address()}/api"}
         env["PREFECT_CLIENT_MAX_RETRIES"] = 0
-        with Started([ELCC, "run", local.study, "--out", tmp_path / "filing"], tmp_path, env) as run:
+        with Started(
+            [ELCC, "run", local.study, "--out", tmp_path / "filing", "--workers", 1], tmp_path, env
+        ) as run:
             run.wait_for(ResultCache(tmp_path).sizes)
             server.process.kill()
             assert_plain_failure(run.wait(), run.output, "failed during the run")
@@ -224,7 +229,7 @@ def test_two_first_runs_at_once_succeed_and_stay_on_loopback(tmp_path):
     env = {"HOME": tmp_path, "NETWORK_LOG": log, "PYTHONPATH": python_path(TESTS / "support/loopback_guard")}
     # As a new user has it: none of the test session's own settings.
     env |= {name: None for name in os.environ if name.startswith(("PREFECT", "ELCC", "GX_", "DO_NOT", "XDG"))}
-    demo = [ELCC, "demo", "--set", "simulation.tolerance=0.02", "--out"]
+    demo = [ELCC, "demo", "--workers", 1, "--set", "simulation.tolerance=0.02", "--out"]
     seen = set()
 
     def both_ended():
