@@ -1,5 +1,6 @@
 """The cycle as a Prefect deployment: one filing for each delivery year."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ from elcc.tasks.ledger.contents import Ledger
 
 
 def _say_why(_flow: Any, run: Any, state: State) -> None:
-    say(f"Run {run.name} failed. {state.message}")
+    cause = re.sub(r"^Flow run encountered an exception: ((Input|Run)Error: )?", "", state.message or "")
+    say(f"Run {run.name} failed. {cause}")
 
 
 @flow(name="scheduled-accreditation", persist_result=False, on_failure=[_say_why])
@@ -50,13 +52,16 @@ def scheduled_accreditation(
     with ledger_turn(ledger, say):
         published = len(Ledger.read(ledger).revisions(year))
         if published and not revise:
-            message = f"Delivery year {year} is already published. To publish it again, set revise."
+            message = (
+                f"The delivery year that starts in {year} is already published. To publish it again, start "
+                "a run from Prefect's page with delivery_year and revise."
+            )
             say(message)
             return Completed(name="Skipped", message=message)
         settings, dated = study_of_year(study, overrides or [], year)
         folder = filing_folder(out, year, published + 1)
         say(f"Accrediting delivery year {settings.delivery_year}")
-        accreditation_cycle(
+        digest = accreditation_cycle(
             settings.path,
             folder,
             overrides=dated,
@@ -64,7 +69,7 @@ def scheduled_accreditation(
             workers=workers,
             scheduler=scheduler or None,
         )
-    say(message := f"Published delivery year {settings.delivery_year} in {folder}")
+    say(message := f"Published delivery year {settings.delivery_year} in {folder}. Digest: {digest}")
     return Completed(message=message)
 
 

@@ -30,9 +30,14 @@ def next_run(cron: str, timezone: str) -> datetime:
         ) from None
 
 
-def deploy(name: str, cron: str | None, timezone: str, parameters: dict[str, Any]) -> tuple[Runner, str]:
-    """The runner that will execute the deployment's runs, and the deployment's full name."""
-    name = re.sub(r"\W+", "-", name).strip("-").lower() or "study"
+def deployment_name(name: str) -> str:
+    plain = re.sub(r"\W+", "-", name).strip("-").lower() or "study"
+    return f"{scheduled_accreditation.name}/{plain}"
+
+
+def deploy(deployment: str, cron: str | None, timezone: str, parameters: dict[str, Any]) -> Runner:
+    """The runner that will execute the deployment's runs."""
+    name = deployment.partition("/")[2]
     # Pausing would delete the coming runs; left in place, one that is missed runs late.
     runner = Runner(name=name, limit=1, pause_on_shutdown=False)
     runner.add_flow(
@@ -43,7 +48,7 @@ def deploy(name: str, cron: str | None, timezone: str, parameters: dict[str, Any
         version=__version__,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    return runner, f"{scheduled_accreditation.name}/{name}"
+    return runner
 
 
 def serve_until_stopped(runner: Runner, api_url: str) -> None:

@@ -1,6 +1,7 @@
 """Which delivery year a scheduled run accredits, and where that year's study and filing are."""
 
 import glob
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -9,8 +10,35 @@ from zoneinfo import ZoneInfo
 from elcc.config.operations import YEAR
 from elcc.config.settings_file import load_study
 from elcc.config.study import Study
+from elcc.data_contracts.reader.files import find_files
 from elcc.delivery_year import label_like
 from elcc.errors import InputError
+
+
+def refuse_placeholders(study: Path, out: Path, ledger: Path) -> None:
+    """A name in braces that nothing fills in is a slip, unless such a file or folder is there."""
+    for path, filled in ((study, [YEAR]), (out, [YEAR]), (ledger, [])):
+        for part in (path, *path.parents):
+            unknown = [name for name in re.findall(r"\{\w*\}", part.name) if name not in filled]
+            if unknown and not part.exists():
+                fix = f"Write {YEAR} for the delivery year" if filled else "Give one ledger for all years"
+                raise InputError(f"{path}: {unknown[0]} is not filled in. {fix}.")
+
+
+def missing_inputs(pattern: Path, overrides: Sequence[str], year: int) -> list[str]:
+    """Files may rightly come later, but a slip in a path should show long before the run."""
+    try:
+        study, _ = study_of_year(pattern, overrides, year)
+    except InputError as error:
+        return [str(error)]
+    problems = []
+    for _, spec in study.inputs:
+        try:
+            if spec is not None:
+                find_files(spec, study.folder)
+        except InputError as error:
+            problems.append(str(error))
+    return problems
 
 
 def standing_study(pattern: Path, overrides: Sequence[str]) -> Study:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from elcc.delivery_year import label_like
 from elcc.errors import InputError
 from elcc.flows.commands.options import Overrides, Scheduler, StudyFile, Verbose, Workers
 
@@ -40,9 +41,11 @@ def serve(
     from elcc.flows.runtime import server
     from elcc.flows.runtime.cluster import chosen_cluster
     from elcc.flows.runtime.defaults import keep_private, quiet
-    from elcc.flows.schedule_years import standing_study, year_due
+    from elcc.flows.runtime.progress import say
+    from elcc.flows.schedule_years import missing_inputs, refuse_placeholders, standing_study, year_due
     from elcc.tasks.ledger import is_published
 
+    refuse_placeholders(study, out, ledger)
     settings = standing_study(study, overrides or [])
     chosen_cluster(settings.cluster, workers, scheduler)
     is_published(ledger, settings.year)  # A damaged ledger is refused now, not on the night.
@@ -59,10 +62,11 @@ def serve(
     with ExitStack() as stack:
         if not verbose:
             stack.enter_context(quiet())
-        from elcc.flows.schedule_serving import deploy, next_run, serve_until_stopped
+        from elcc.flows.schedule_deployment import requeue_unfinished, sole_use
+        from elcc.flows.schedule_serving import deploy, deployment_name, next_run, serve_until_stopped
 
         first_run = None if cron is None else next_run(cron, settings.timezone)
-        api_url = server.configured_api_url()
+        api_url = configured_api_url = server.configured_api_url()
         if api_url and port:
             raise InputError("--port is for a server that elcc starts, but PREFECT_API_URL is set. Drop one.")
         own = (
@@ -73,12 +77,21 @@ def serve(
         stack.enter_context(server.connected_to(api_url))
         server.require_answer(api_url)
         stack.enter_context(server.failures_explained(api_url))
-        runner, deployment = deploy(name or settings.name, cron, settings.timezone, parameters)
+        deployment = deployment_name(name or settings.name)
+        stack.enter_context(sole_use(deployment, ledger, configured_api_url))
+        runner = deploy(deployment, cron, settings.timezone, parameters)
         print(f"Prefect server: {server.shown(api_url).removesuffix('/api')}")
         print(f"Deployment: {deployment}")
         if first_run:
             when = f"{first_run:%Y-%m-%d %H:%M} {settings.timezone}"
-            print(f"Next run: {when}, for delivery year {year_due(settings, first_run)}", flush=True)
+            year = year_due(settings, first_run)
+            print(
+                f"Next run: {when}, for delivery year {label_like(settings.delivery_year, year)}", flush=True
+            )
+            for problem in missing_inputs(study, overrides or [], year):
+                say(f"Warning: that run would fail today. {problem}")
         else:
             print("No schedule: start runs from Prefect's page, or give --cron.", flush=True)
+        requeue_unfinished(deployment)
         serve_until_stopped(runner, api_url)
+        say("Stopped. Give the same command again to finish any run that this cut short.")

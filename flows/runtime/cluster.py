@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import tempfile
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
@@ -113,7 +114,7 @@ def _close(client: "Client") -> None:
 
 
 def _not_connected(address: str, error: BaseException) -> str:
-    reason = str(error.__cause__ or error)
+    reason = re.sub(r"in <[^>]*>: (\w+: )?(\[\w+ \d+\] )?", "", str(error.__cause__ or error))
     advice = "Check that it is running at that address."
     if address.startswith("tls://"):
         advice += (

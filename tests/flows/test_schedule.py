@@ -2,6 +2,7 @@
 
 import re
 import signal
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,12 +10,21 @@ import pytest
 import yaml
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.flows import load_flow_from_entrypoint
-from prefect.states import Scheduled
+from prefect.states import Cancelled, Crashed, Running, Scheduled
 
 from elcc.config.settings_file import load_study
 from elcc.errors import InputError
-from elcc.flows.schedule_serving import next_run
-from elcc.flows.schedule_years import filing_folder, standing_study, study_of_year, year_due
+from elcc.flows.runtime import server
+from elcc.flows.schedule_deployment import requeue_unfinished, sole_use
+from elcc.flows.schedule_serving import deploy, deployment_name, next_run
+from elcc.flows.schedule_years import (
+    filing_folder,
+    missing_inputs,
+    refuse_placeholders,
+    standing_study,
+    study_of_year,
+    year_due,
+)
 from elcc.tasks.filing import Filing
 from support.processes import BIN, Started, wait_for
 from support.studies import tiny_study
@@ -62,6 +72,82 @@ def test_a_pattern_finds_the_year_s_study(tmp_path):
 def test_each_year_and_revision_has_its_folder():
     assert filing_folder(Path("out"), 2027, 1) == Path("out/2027")
     assert filing_folder(Path("out/dy{year}"), 2027, 2) == Path("out/dy2027-revision-2")
+
+
+@pytest.mark.parametrize(
+    ("paths", "words"),
+    [
+        (("{yr}/study.toml", "out", "ledger"), "{yr} is not filled in. Write {year}"),
+        (("study.toml", "out/{YEAR}", "ledger"), "{YEAR} is not filled in. Write {year}"),
+        (("study.toml", "out", "ledger-{year}"), "one ledger for all years"),
+    ],
+)
+def test_a_slip_in_braces_is_refused_but_a_real_folder_is_not(tmp_path, paths, words):
+    (folder := tmp_path / "{real}").mkdir()
+    refuse_placeholders(folder / "{year}/study.toml", folder / "{year}", folder / "ledger")
+    with pytest.raises(InputError, match=re.escape(words)):
+        refuse_placeholders(*(folder / path for path in paths))
+
+
+def test_the_inputs_that_a_year_lacks_are_listed(study):
+    assert missing_inputs(study, [], 2031) == []
+    load, units = missing_inputs(study, ['inputs.load="{yr}.csv"', 'inputs.units="{year}.csv"'], 2031)
+    assert load.startswith("{yr}.csv: there is no such file")
+    assert units.startswith("2031.csv: there is no such file")
+    (absent,) = missing_inputs(study.with_name("{year}.toml"), [], 2031)
+    assert "2031.toml" in absent
+
+
+@pytest.fixture
+def deployment(prefect_api_url, tmp_path):
+    with server.connected_to(prefect_api_url):
+        name = deployment_name(tmp_path.name)
+        deploy(name, None, "UTC", {"study": "study.toml", "out": "out", "ledger": str(tmp_path / "ledger")})
+        yield name
+
+
+def test_a_deployment_is_not_taken_over(deployment, tmp_path):
+    with ExitStack() as stack:
+        with pytest.raises(InputError, match="already publishes to the ledger"):
+            stack.enter_context(sole_use(deployment, tmp_path / "trial", None))
+        stack.enter_context(sole_use(deployment, tmp_path / "ledger", None))
+        stack.enter_context(sole_use(deployment_name("another"), tmp_path / "trial", None))
+        with pytest.raises(InputError, match="Another elcc serve"):
+            stack.enter_context(sole_use(deployment, tmp_path / "ledger", None))
+
+
+def test_only_runs_that_were_cut_short_are_queued_again_and_once(deployment, prefect_api_url, capsys):
+    left = {"2001": Running(), "2002": Crashed(), "2003": Cancelled(), "2004": Crashed()}
+    with SyncPrefectClient(prefect_api_url) as client:
+        deployment_id = client.read_deployment_by_name(deployment).id
+        for year, state in left.items():
+            parameters = {"delivery_year": year, "revise": year == "2004"}
+            client.create_flow_run_from_deployment(deployment_id, parameters=parameters, state=state)
+        requeue_unfinished(deployment)
+        requeue_unfinished(deployment)
+        due = client.get_scheduled_flow_runs_for_deployments([deployment_id])
+    assert sorted(run.parameters["delivery_year"] for run in due) == ["2001", "2002"]
+    assert "a revision, did not finish" in capsys.readouterr().err
+
+
+def test_a_run_that_a_stop_cut_short_is_finished_on_the_next_start(tmp_path, prefect_api_url):
+    study = tiny_study(tmp_path / "study", storage=False)
+    command = [BIN / "elcc", "serve", study, "--out", "filings", "--ledger", "ledger", "--workers", 1]
+    command += ["--name", "restarted"]
+    env = {"PREFECT_API_URL": prefect_api_url, "PREFECT_RUNNER_POLL_FREQUENCY": 1}
+    with Started(command, tmp_path, env) as served, SyncPrefectClient(prefect_api_url) as client:
+        served.wait_for(lambda: "No schedule" in served.output)
+        client.create_flow_run_from_deployment(
+            client.read_deployment_by_name(deployment_name("restarted")).id,
+            state=Scheduled(scheduled_time=datetime(2020, 7, 1, tzinfo=UTC)),
+        )
+        served.wait_for(lambda: "Accrediting" in served.output)
+        served.process.send_signal(signal.SIGTERM)
+        assert served.wait() == 0, served.output
+    assert not (tmp_path / "filings" / "2021").exists()
+    with Started(command, tmp_path, env) as served:
+        served.wait_for(lambda: "Published delivery year 2021/22" in served.output)
+    assert "did not finish, and starts again" in served.output
 
 
 def test_cron_is_read_in_the_study_s_zone():
@@ -119,6 +205,7 @@ def test_a_schedule_publishes_each_year_once(tmp_path, run_elcc):
         served.process.send_signal(signal.SIGTERM)
         assert served.wait() == 0, served.output
         wait_for(lambda: not served.family(), 30)
+        assert "failed. load-2040.csv" in served.output
         assert "Traceback" not in served.output
 
     filings = tmp_path / "filings"

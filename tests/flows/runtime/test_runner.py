@@ -226,6 +226,6 @@ def test_bad_cluster_settings_say_the_fix(model, cluster, message):
 def test_a_scheduler_that_is_not_there(model):
     with (
         closed_port() as port,
-        pytest.raises(RunError, match=f"Cannot connect to the Dask scheduler at .*{port}"),
+        pytest.raises(RunError, match=f"Cannot connect to the Dask scheduler at .*{port}[^<]*$"),
     ):
         in_flow(study(cluster={"scheduler": f"tcp://127.0.0.1:{port}", "connect_seconds": 1}), model, [])
