@@ -66,14 +66,14 @@ def serve(
         from elcc.flows.schedule_serving import deploy, deployment_name, next_run, serve_until_stopped
 
         first_run = None if cron is None else next_run(cron, settings.timezone)
-        api_url = configured_api_url = server.configured_api_url()
-        if api_url and port:
+        configured_api_url = server.configured_api_url()
+        if configured_api_url and port:
             raise InputError("--port is for a server that elcc starts, but PREFECT_API_URL is set. Drop one.")
-        own = (
-            None if api_url else stack.enter_context(server.own_server(full=True, port=port, verbose=verbose))
-        )
-        api_url = f"{own.address()}/api" if own else api_url
-        assert api_url
+        if configured_api_url:
+            api_url = configured_api_url
+        else:
+            own = stack.enter_context(server.own_server(full=True, port=port, verbose=verbose))
+            api_url = f"{own.address()}/api"
         stack.enter_context(server.connected_to(api_url))
         server.require_answer(api_url)
         stack.enter_context(server.failures_explained(api_url))

@@ -14,7 +14,6 @@ from prefect.states import Cancelled, Crashed, Running, Scheduled
 
 from elcc.config.settings_file import load_study
 from elcc.errors import InputError
-from elcc.flows.runtime import server
 from elcc.flows.schedule_deployment import requeue_unfinished, sole_use
 from elcc.flows.schedule_serving import deploy, deployment_name, next_run
 from elcc.flows.schedule_years import (
@@ -99,11 +98,10 @@ def test_the_inputs_that_a_year_lacks_are_listed(study):
 
 
 @pytest.fixture
-def deployment(prefect_api_url, tmp_path):
-    with server.connected_to(prefect_api_url):
-        name = deployment_name(tmp_path.name)
-        deploy(name, None, "UTC", {"study": "study.toml", "out": "out", "ledger": str(tmp_path / "ledger")})
-        yield name
+def deployment(prefect_server, tmp_path):
+    name = deployment_name(tmp_path.name)
+    deploy(name, None, "UTC", {"study": "study.toml", "out": "out", "ledger": str(tmp_path / "ledger")})
+    return name
 
 
 def test_a_deployment_is_not_taken_over(deployment, tmp_path):

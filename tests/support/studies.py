@@ -123,9 +123,3 @@ def _toml_value(value):
     if isinstance(value, list | tuple):
         return "[" + ", ".join(_toml_value(each) for each in value) + "]"
     return json.dumps(value, ensure_ascii=False)
-
-
-def shorten_demo(folder, days=45):
-    """Cuts the study that `elcc init` wrote down to its first weeks."""
-    for name in ("load", "production", "temperature"):
-        pd.read_csv(folder / f"{name}.csv")[: days * 24].to_csv(folder / f"{name}.csv", index=False)
