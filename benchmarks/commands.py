@@ -80,8 +80,7 @@ def marginal_eue_seconds(system, fleet, zones, reuse=True):
     """To rate wind, storage and a type of unit in each zone: the seconds by step, and two errors.
 
     The first is the largest of a class's energy removed in all zones over perfect capacity's, as in one
-    region. The second
-    is the largest of a class's rating in one zone.
+    region. The second is the largest of a class's rating in one zone.
     """
     seconds = Counter()
 

@@ -1,7 +1,7 @@
 """The simulation step: calibrate, run what the method needs until it is precise enough, and map the risk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -76,8 +76,7 @@ class SimulatedCase:
         sampled = self.answered.sampled
         results = sampled.results | self.simulator.run(more, "Finding the reserve margin") | self.own.results
         runs = {**self.answered.runs, **more, **self.own.runs}
-        notes = [sampled.resource_note, *notes, *self.own.notes]
-        return self.simulator.record(runs, results, sampled.limit_note, notes)
+        return replace(sampled, results=results).record(runs, [*notes, *self.own.notes])
 
 
 def simulate(study: Study, built: StudyModel, floors: FloorsInForce, runner: Runner) -> Simulated:

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from elcc.flows.runtime.cluster import ONE_THREAD
 from elcc.flows.runtime.defaults import environment, keep_private
 from support.browser import chromium
 from support.commands import CAN_FORK, run_afresh, run_forked
@@ -27,6 +28,8 @@ def pytest_configure(config):
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     os.environ.update(PREFECT_HOME=f"{home}/prefect", ELCC_CACHE_DIR=f"{home}/cache")
     os.environ["PREFECT_SERVER_ALLOW_EPHEMERAL_MODE"] = "false"
+    # Each core has a process of its own already, and threads that wait for one spin.
+    os.environ.update(ONE_THREAD)
     keep_private()
 
 

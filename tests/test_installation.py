@@ -88,12 +88,22 @@ def lend_compiled_loops(installed):
             shutil.copy(path, copy)
 
 
+def lend_bytecode(packages):
+    """Compiling the libraries anew takes longer than the run. Python ignores a copy that is out of date."""
+    ours = Path(pytest.__file__).parents[1]
+    for cache in ours.rglob("__pycache__"):
+        theirs = packages / cache.relative_to(ours)
+        if theirs.parent.is_dir() and not theirs.exists():
+            shutil.copytree(cache, theirs)
+
+
 def test_a_study_runs_beside_a_project_with_the_same_folder_names(wheel, prefect_api_url, tmp_path):
     environment, project = tmp_path / "environment", tmp_path / "project"
     run(UV, "venv", "--python", sys.executable, environment)
     run(
         UV, "pip", "install", "--python", environment, "--constraint", REPOSITORY / "requirements.lock", wheel
     )
+    lend_bytecode(next(environment.rglob("site-packages")))
     lend_compiled_loops(next(environment.rglob("site-packages/elcc")))
     for name in FOLDERS[1:]:
         (project / name).mkdir(parents=True)

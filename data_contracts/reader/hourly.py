@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from elcc import paging
 from elcc.config.inputs import HourlySpec
 from elcc.csv_text import restore
 from elcc.data_contracts.findings import UnreadableError, clipped, quoted
@@ -221,7 +222,7 @@ def _assembled(
     (limits.SCENARIOS if quantity.scenarios and not spec.sum else limits.COLUMNS).check(file, len(names))
     dtype = np.dtype(np.float32 if all(table.float32 for table in tables) else np.float64)
     limits.check_memory(file, len(names) * (end - first) // HOUR * dtype.itemsize)
-    values = np.empty((len(names), (end - first) // HOUR), dtype)
+    values = paging.empty((len(names), (end - first) // HOUR), dtype)
     values[len(known) :] = np.nan
     record = HourlyRecord(first, names, values, Origin(file, span))
     _copy_in(record, zip(tables, named, spans, strict=True), notes)

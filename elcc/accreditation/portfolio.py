@@ -1,13 +1,14 @@
 """From the tables of classes and resources to the plants that the engine simulates."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from elcc import paging
 from elcc.accreditation.group import IN_SERVICE, Group, profile_scale
 from elcc.accreditation.kinds import (
     AS_RECORDED,
@@ -116,24 +117,17 @@ class Portfolio:
     @cached_property
     def class_plants(self) -> dict[str, list[Plant]]:
         """One MW of each class: a slice of every member."""
-        groups = dict(self._exact_groups)
-        if self._most_reservoirs:
-            sketches = {
-                name: [self._sketch(name, each) for each in groups[name]] for name in self._with_reservoirs
-            }
-            for name, merged in similar_groups(sketches, self._most_reservoirs).items():  # type: ignore[arg-type]
-                exact = groups[Subject.of(name)]
-                groups[Subject.of(name)] = [
-                    [member for at in chosen for member in exact[at]] for chosen in merged
-                ]
-        plants: dict[str, list[Plant]] = {}
-        for name, own in groups.items():
-            sizes_mw = [self._group(name, members).mw for members in own]
-            plants[name] = [
-                self._plant(name, members, self.is_one_plant(name)).times(mw / sum(sizes_mw))
-                for members, mw in zip(own, sizes_mw, strict=True)
-            ]
-        return plants
+        return {name: list(self._plants(name, own)) for name, own in self._groups.items()}
+
+    def unmerged_plants(self, name: str) -> list[Plant]:
+        """One MW of a class, with no similar plants merged. Their many inflows are kept in half the room."""
+        subject = Subject.of(name)
+        return [
+            replace(plant, inflow_mw=plant.inflow_mw.astype(np.float32))
+            if isinstance(plant, Reservoir) and plant.inflow_mw is not None
+            else plant
+            for plant in self._plants(subject, self._exact_groups[subject])
+        ]
 
     @cached_property
     def position_of(self) -> dict[str, int]:
@@ -177,7 +171,9 @@ class Portfolio:
         return self.drawn_from if self.drawn_from and self.is_drawn(kind) else self.calendar
 
     def profile(self, name: str, kind: str) -> np.ndarray:
-        return self._production[name].to_numpy()[self.calendar_of(kind).rows_in(self._production)]
+        return paging.taken(
+            self._production[name].to_numpy(), self.calendar_of(kind).rows_in(self._production)
+        )
 
     @cached_property
     def _records(self) -> list[dict]:
@@ -205,6 +201,26 @@ class Portfolio:
                 alike.setdefault(key, []).append(member)
             groups[name] = [alike[key] for key in sorted(alike)]
         return groups
+
+    @cached_property
+    def _groups(self) -> dict[Subject, list[list[Row]]]:
+        """By class: the members that are simulated as one plant."""
+        groups = dict(self._exact_groups)
+        if self._most_reservoirs:
+            sketches = {
+                name: [self._sketch(name, each) for each in groups[name]] for name in self._with_reservoirs
+            }
+            for name, merged in similar_groups(sketches, self._most_reservoirs).items():  # type: ignore[arg-type]
+                exact = groups[Subject.of(name)]
+                groups[Subject.of(name)] = [
+                    [member for at in chosen for member in exact[at]] for chosen in merged
+                ]
+        return groups
+
+    def _plants(self, name: Subject, groups: list[list[Row]]) -> Iterator[Plant]:
+        sizes_mw = [self._group(name, members).mw for members in groups]
+        for members, mw in zip(groups, sizes_mw, strict=True):
+            yield self._plant(name, members, self.is_one_plant(name)).times(mw / sum(sizes_mw))
 
     def is_one_plant(self, name: Subject) -> bool:
         """Whether the class is simulated at its effective MW for its duration, whatever its members are."""

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from elcc import paging
 from elcc.csv_text import neutralise
 
 # Tables are written a slice at a time, so that a large one is never in memory twice.
@@ -57,7 +58,8 @@ def write_parquet(frame: pd.DataFrame, path: Path) -> None:
 def write_hourly(frame: pd.DataFrame, path: Path) -> None:
     """An hourly table, with its index as the first column."""
     names = ["timestamp", *map(str, frame.columns)]
-    columns = [frame.index, *(column.to_numpy() for _, column in frame.items())]
+    series = [column.to_numpy() for _, column in frame.items()]
+    columns = [frame.index, *series]
     schema = pa.Table.from_arrays([pa.array(each[:0]) for each in columns], names).schema
     rows = max(1, CELLS_PER_ROW_GROUP // len(names))
     options = {"compression": "lz4", "use_dictionary": False, "write_statistics": False}
@@ -65,6 +67,8 @@ def write_hourly(frame: pd.DataFrame, path: Path) -> None:
         for start in range(0, len(frame), rows):
             piece = [pa.array(each[start : start + rows]) for each in columns]
             writer.write_table(pa.Table.from_arrays(piece, names), row_group_size=rows)
+            for each in series:
+                paging.let_go(each)
 
 
 def read_parquet(path: Path, columns: list[str] | None = None) -> pd.DataFrame:

@@ -116,9 +116,8 @@ def _over_zones(model: Model, classes: dict[str, float]) -> Model:
     for name in classes.keys() - plants.keys():
         own = {each: mw for each, mw in model.mix.items() if Subject.of(each).name == name}
         total_mw = sum(own.values())
-        plants[name] = model.fleet(
-            {each: mw / total_mw for each, mw in own.items()} if total_mw else {next(iter(own)): 1.0}
-        )
+        shares = {each: mw / total_mw for each, mw in own.items()} if total_mw else {next(iter(own)): 1.0}
+        plants[name] = [plant for each in sorted(shares) for plant in model.increment(each, shares[each])]
     return replace(model, plants=plants)
 
 

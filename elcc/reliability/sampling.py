@@ -119,10 +119,16 @@ class SamplingEngine(ABC, Generic[P]):
         weightings: Weightings,
     ) -> list[Estimate]:  # fmt: skip
         tally = Tally(screen, counted, samples, weightings.views)
-        cells = np.zeros(1)
+        # A day that is whole at one point is whole at the more reliable ones. But an event may begin on a
+        # day that only continued one, and load below 0 is supply that grows with the load scale.
+        can_skip = screen.is_monotone and counted != "lolev" and not self.system.negative_load_mw.any()
+        cells: list[np.ndarray | float] = [0.0] * len(points)
         for drawn in screen.blocks(samples):
-            outcomes = (screen.outcomes(drawn, point, tally.outcome) for point in points)
-            cells = cells + [tally.by_batch(drawn.items, each) for each in outcomes]
+            for at in reversed(range(len(points))):
+                found = screen.outcomes(drawn, points[at], tally.outcome)
+                cells[at] += tally.by_batch(drawn.items, found)
+                if at and can_skip:
+                    drawn = drawn.take(np.flatnonzero(found))
         return [tally.estimate(np.asarray(each), weightings) for each in cells]
 
     def assess(

@@ -25,8 +25,8 @@ def adequacy(study: Study, inputs: InputTables) -> dict[str, Any]:
     more = min(FIRST_SAMPLES, most)
     for _ in range(MOST_ROUNDS):
         engine = model.engine(more)
-        metrics = assess_precisely(engine, fleet, study.reliability.load_scale).metrics
-        watched = metrics[study.reliability.metric]
+        assessed = assess_precisely(engine, fleet, study.reliability.load_scale, event=True)
+        watched = assessed.metrics[study.reliability.metric]
         if watched.value:
             error_over_tolerance = watched.se / watched.value / settings.metric_tolerance
             more = enough_samples(study, engine.samples, error_over_tolerance)
@@ -37,18 +37,17 @@ def adequacy(study: Study, inputs: InputTables) -> dict[str, Any]:
         if error_over_tolerance <= 1 or more <= engine.samples:
             break
     figures: dict[str, Any] = {
-        **with_errors(**metrics),
+        **with_errors(**assessed.metrics),
         "engine": "exact" if model.exact else "monte_carlo",
         "samples": engine.samples,
         "sample_limit_hit": error_over_tolerance > 1,
         "load_scale": study.reliability.load_scale,
     }
-    in_detail = assess_precisely(engine, fleet, study.reliability.load_scale, event=True)
-    if in_detail.tails:
-        figures["tails"] = in_detail.tails
+    if assessed.tails:
+        figures["tails"] = assessed.tails
     if network := build_network(study, inputs, model.system.calendar):
         point = OperatingPoint(study.reliability.load_scale, 0.0)
-        found = congestion_of(model, network, in_detail, engine.samples, point, InProcess())
+        found = congestion_of(model, network, assessed, engine.samples, point, InProcess())
         figures["zones"] = zone_rows(zone_names(inputs), found)
     if model.notes:
         figures["notes"] = list(model.notes)

@@ -1,7 +1,7 @@
 """From a study's tables to what a worker needs in order to simulate: arrays, and no names of files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from elcc.config.study import Study
 from elcc.data_contracts.study_data import InputTables
 from elcc.reliability.engine import Engine, is_exact, make_engine
 from elcc.reliability.system.calendar import Calendar
-from elcc.reliability.system.plants import DemandResponse, Fleet, Plant, Variable, has_budget, most_output_mw
+from elcc.reliability.system.plants import DemandResponse, Fleet, Plant, Variable, has_budget
 from elcc.reliability.system.power_system import System, Target
 from elcc.reliability.system.units import INDEPENDENT
 from elcc.simulation.dated_outages import of_resources
@@ -25,6 +25,17 @@ from elcc.words import counted, megawatts
 
 NEARBY_TARGETS = (0.9, 0.95, 1.05, 1.1)  # multiples of the target
 FREE_FLOWS = "No flow could reach the limits between the zones, so they are simulated as one region."
+
+
+@dataclass(frozen=True, eq=False)
+class Unmerged:
+    """Merging plants moves the worth of one more MW of their class far more than it moves the rest.
+
+    So a class's own MW may be merged while its increments are not.
+    """
+
+    plants: Mapping[str, Fleet] = field(default_factory=dict)  # one MW of each class for which that is so
+    increment_mw: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +50,26 @@ class Model:
     memory_mb: float
     notes: tuple[str, ...] = ()  # what was left out or merged in building it
     standing: Fleet = ()  # plants that are there whatever the mix, as the units are
+    unmerged: Unmerged = Unmerged()
 
     def fleet(self, mix: Mix) -> list[Plant]:
-        return [plant.times(mw) for name, mw in sorted(mix.items()) if mw for plant in self.plants[name]]
+        """MW beyond a class's own are an increment. So is a First-In increment, which is alone in its mix."""
+        present = sorted((name, mw) for name, mw in mix.items() if mw)
+        fleet = []
+        for name, mw in present:
+            merged_mw = mw
+            if name in self.unmerged.plants:
+                is_first_in = present == [(name, self.unmerged.increment_mw)]
+                merged_mw = 0.0 if is_first_in else min(mw, self.mix.get(name, 0.0))
+            if merged_mw:
+                fleet += [plant.times(merged_mw) for plant in self.plants[name]]
+            fleet += self.increment(name, mw - merged_mw)
+        return fleet
+
+    def increment(self, name: str, mw: float) -> list[Plant]:
+        if not mw:
+            return []
+        return [plant.times(mw) for plant in self.unmerged.plants.get(name) or self.plants[name]]
 
     def engine(self, samples: int) -> Engine:
         # Every mix must meet the same draws, so one plant with a budget chooses the engine for all.
@@ -85,10 +113,8 @@ class Model:
         """The most that these plants could give in any hour."""
         total_mw = 0.0
         for plant in plants:
-            most_mw = most_output_mw(plant)
-            if isinstance(plant, DemandResponse):
-                most_mw = float((plant.available_mw * self.system.load_share_of(plant)).max())
-            elif isinstance(plant, Variable):
+            most_mw = self.system.most_output_mw(plant)
+            if isinstance(plant, Variable):
                 # This figure is filed, and must not give away an hour of a confidential profile.
                 most_mw = max(0.0, np.ceil(most_mw * 100 - 1e-4) / 100)
             total_mw += most_mw

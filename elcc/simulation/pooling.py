@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,10 @@ from elcc.reliability.system.plants import DemandResponse, Fleet, Plant, Reservo
 from elcc.results import UNFILED, Results, StepRecord
 from elcc.simulation.batching import batches
 from elcc.simulation.jobs import Job, Runner
-from elcc.simulation.model import Model, build_model, build_portfolio
+from elcc.simulation.model import Model, Unmerged, build_model, build_portfolio
 from elcc.simulation.sampler import Sampler, class_scope
 from elcc.simulation.solving import assess, assessment, guess_need, solve, unpacked
-from elcc.words import counted, estimate
+from elcc.words import counted, estimate, listing
 
 ANNUAL = "This answer is for the whole year: only `elcc run` and `plan addition` rate accreditation.seasons."
 MOST_UNMERGED = 32  # distinct reservoirs
@@ -36,11 +37,27 @@ STAGE = "Measuring the effect of merging"
 Groups = int | None  # None keeps every plant apart
 
 
+class Merging(NamedTuple):
+    groups: Groups = None
+    apart: tuple[str, ...] = ()  # the classes whose increments are not merged
+
+    def __str__(self) -> str:
+        return f"{self.groups} groups" if self.groups else "every plant apart"
+
+
 @dataclass(frozen=True, eq=False)
 class Pooling(StepRecord):
     most_reservoirs: int | None = field(default=None, metadata=UNFILED)
     notes: list[str] = field(default_factory=list, metadata=UNFILED)
     effect: Results = field(default_factory=Results)  # for the summary
+    apart: tuple[str, ...] = field(default=(), metadata=UNFILED)  # as in `Merging`
+
+    def applied_to(self, model: Model, study: Study, portfolio: Portfolio) -> Model:
+        """The model is that of the portfolio, which has `most_reservoirs`."""
+        if self.apart:
+            plants = {name: portfolio.unmerged_plants(name) for name in self.apart}
+            model = replace(model, unmerged=Unmerged(plants, study.accreditation.increment_mw))
+        return replace(model, notes=(*model.notes, *self.notes))
 
 
 def choose_pooling(study: Study, inputs: InputTables, runner: Runner) -> Pooling:
@@ -56,23 +73,34 @@ def choose_pooling(study: Study, inputs: InputTables, runner: Runner) -> Pooling
         if abs(effect_mw.value) + effect_mw.sampling_se > trial.allowed_mw:
             continue
         finer = next((each for each in FINER if 3 * groups <= each < distinct), None)
-        try:
-            moves = trial.rating_moves(groups, finer)
-        except InputError:  # The run will say why the method has no answer.
-            return Pooling()
-        # The measurement has few samples, so a move counts only as far as it stands out from its error.
-        if all(abs(each.value) - each.se <= tolerance for each in moves):
-            return _chosen(trial, groups, effect_mw, max(abs(each.value) for each in moves))
+        reference = Merging(finer, trial.merged_classes(finer))
+        merging = Merging(groups)
+        while True:
+            try:
+                moves = trial.rating_moves(merging, reference)
+            except InputError:  # The run will say why the method has no answer.
+                return Pooling()
+            # The measurement has few samples, so a move counts only as far as it stands out from its error.
+            moved = {name for name, each in moves.items() if abs(each.value) - each.se > tolerance}
+            if not moved:
+                return _chosen(trial, merging, effect_mw, max(abs(each.value) for each in moves.values()))
+            # An increment with its plants apart takes time and memory, so only those that need it get one.
+            more_apart = moved.intersection(trial.merged_classes(groups)).difference(merging.apart)
+            if not more_apart:
+                break
+            merging = Merging(groups, tuple(sorted({*merging.apart, *more_apart})))
     return Pooling()
 
 
-def _chosen(trial: "_Trial", groups: int, effect_mw: Estimate, largest_move: float) -> Pooling:
+def _chosen(trial: "_Trial", merging: Merging, effect_mw: Estimate, largest_move: float) -> Pooling:
+    groups = merging.groups
+    apart = f", but are kept apart in an increment of {listing(merging.apart)}" if merging.apart else ""
     distinct = trial.whole.distinct_reservoirs
     count = sum(isinstance(plant, Reservoir) for own in trial.plants(groups).values() for plant in own)
     years = counted(len(trial.model.system.calendar.years), "weather year")
     note = (
-        f"{distinct:,} distinct reservoirs are simulated as {count:,} groups of similar ones. Measured on "
-        f"{years} and {trial.samples:,} samples, that adds "
+        f"{distinct:,} distinct reservoirs are simulated as {count:,} groups of similar ones{apart}. "
+        f"Measured on {years} and {trial.samples:,} samples, that adds "
         f"{estimate(effect_mw.value, effect_mw.sampling_se, ' MW')} to the Portfolio ELCC; the tolerance "
         f"allows {trial.allowed_mw:,.1f} MW. It moves no class's rating by more than {largest_move:.4f}. To "
         'simulate each on its own, set simulation.pooling = "none".'
@@ -84,7 +112,7 @@ def _chosen(trial: "_Trial", groups: int, effect_mw: Estimate, largest_move: flo
         "effect_mw_se": effect_mw.sampling_se,
         "largest_rating_move": largest_move,
     }
-    return Pooling(groups, [note], Results({"pooling": figures}))
+    return Pooling(groups, [note], Results({"pooling": figures}), merging.apart)
 
 
 def _sizes(distinct: int) -> list[int]:
@@ -114,7 +142,7 @@ class _Trial:
         if len(whole.calendar.years) > MEASURED_YEARS:
             self._keep_riskiest_years()
         self._plants: dict[Groups, Mapping[str, Fleet]] = {FIRST_GROUPS: self.model.plants}
-        self._answers: dict[tuple[Groups, str], Estimate] = {}
+        self._answers: dict[tuple[Merging, str], Estimate] = {}
         self._known = [(runs[name], needs[name].value) for name in runs]
         self._guesses = {
             PORTFOLIO: Near(self._at_target_mw, max(self.allowed_mw, needs[PORTFOLIO].sampling_se))
@@ -153,11 +181,15 @@ class _Trial:
             self._plants[groups] = _without_jumps(self.model, portfolio.class_plants)
         return self._plants[groups]
 
-    def need_mw(self, groups: Groups) -> Estimate:
-        return self._answered(groups, {PORTFOLIO: SimulationRequest(self.model.mix)})[PORTFOLIO]
+    def merged_classes(self, groups: Groups) -> tuple[str, ...]:
+        merged = self.plants(groups)
+        return tuple(name for name, own in self.plants(None).items() if len(own) > len(merged[name]))
 
-    def rating_moves(self, groups: Groups, finer: Groups) -> list[Estimate]:
-        """By class: its rating under the study's method in so many groups, less that in the finer ones."""
+    def need_mw(self, groups: Groups) -> Estimate:
+        return self._answered(Merging(groups), {PORTFOLIO: SimulationRequest(self.model.mix)})[PORTFOLIO]
+
+    def rating_moves(self, merging: Merging, finer: Merging) -> dict[str, Estimate]:
+        """By class: its rating under the study's method when so merged, less that with the finer groups."""
         method = self._study.method
         settings = self._study.accreditation
         scope: RatingScope = replace(
@@ -169,30 +201,41 @@ class _Trial:
             zones=tuple(self.whole.zones),
         )
         runs = (common_requests(scope) if method.reads_common_runs else {}) | method.requests(scope)
-        coarse, fine = (method.rate(scope, self._answered(each, runs)).rating for each in (groups, finer))
-        return [one - other for one, other in zip(coarse, fine, strict=True)]
+        coarse, fine = (method.rate(scope, self._answered(each, runs)).rating for each in (merging, finer))
+        return {name: one - other for name, one, other in zip(scope.mix, coarse, fine, strict=True)}
 
-    def _answered(self, groups: Groups, runs: Mapping[str, SimulationRequest]) -> dict[str, Estimate]:
-        model = replace(self.model, plants=self.plants(groups))
+    def _answered(self, merging: Merging, runs: Mapping[str, SimulationRequest]) -> dict[str, Estimate]:
+        apart = {name: self.plants(None)[name] for name in merging.apart}
+        unmerged = Unmerged(apart, self._study.accreditation.increment_mw)
+        model = replace(self.model, plants=self.plants(merging.groups), unmerged=unmerged)
+        keys = {name: (self._as_it_bears_on(run, merging), name) for name, run in runs.items()}
         for name, run in runs.items():
             if run.asks == "most_output":
-                self._answers[groups, name] = Estimate(model.most_output_mw(model.plants[str(run.of_class)]))
-        parts = batches([name for name in runs if (groups, name) not in self._answers], MOST_JOBS)
+                self._answers[keys[name]] = Estimate(model.most_output_mw(model.plants[str(run.of_class)]))
+        parts = batches([name for name in runs if keys[name] not in self._answers], MOST_JOBS)
         common = {"samples": self.samples, "load_scale": self._load_scale, "resources": {}, "weather": False}
         common["at_target_mw"] = Estimate(self._at_target_mw)
-        label = f"{groups} groups" if groups else "every plant apart"
         jobs = []
         for names in parts:
             own = {
                 "runs": [runs[name] for name in names],
                 "guesses": [self._guess(name, runs[name]) for name in names],
             }
-            jobs.append(Job(f"{label}: {names[0]}", solve, common | own))
+            jobs.append(Job(f"{merging}: {names[0]}", solve, common | own))
         for names, result in zip(parts, self._runner.run(model, jobs, STAGE), strict=True):
             for name, answer in zip(names, unpacked(result).values(), strict=True):
-                self._answers[groups, name] = answer
+                self._answers[keys[name]] = answer
                 self._guesses[name] = Near(answer.value, self.allowed_mw / 4)
-        return {name: self._answers[groups, name] for name in runs}
+        return {name: self._answers[keys[name]] for name in runs}
+
+    def _as_it_bears_on(self, run: SimulationRequest, merging: Merging) -> Merging:
+        """A run that has no increment of a class has the same answer whether that is apart or not."""
+        changed = [name for name, mw in run.mix.items() if mw and mw != self.model.mix.get(name)]
+        if len(run.mix) == 1:
+            changed = list(run.mix)
+        return merging._replace(
+            apart=tuple(name for name in merging.apart if name in (*changed, run.of_class))
+        )
 
     def _guess(self, name: str, run: SimulationRequest) -> Near | None:
         near = guess_need(self.model, run, self._known)
@@ -228,7 +271,8 @@ def _samples(model: Model) -> int:
 
 def pooled_model(study: Study, inputs: InputTables, runner: Runner, years: Sequence[int] = ()) -> Model:
     pooling = choose_pooling(study, inputs, runner)
-    model = build_model(study, inputs, build_portfolio(study, inputs, pooling.most_reservoirs), years)
-    return replace(
-        model, notes=(*model.notes, *pooling.notes, *([ANNUAL] if study.accreditation.seasons else []))
-    )
+    portfolio = build_portfolio(study, inputs, pooling.most_reservoirs)
+    model = pooling.applied_to(build_model(study, inputs, portfolio, years), study, portfolio)
+    if study.accreditation.seasons:
+        return replace(model, notes=(*model.notes, ANNUAL))
+    return model

@@ -1,6 +1,6 @@
 """Simulates all that a method needs in order to rate a scope, with or without zones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from elcc.accreditation import currency
 from elcc.accreditation.portfolio import Portfolio
@@ -8,7 +8,14 @@ from elcc.accreditation.requests import RatingScope, SimulationRequest, common_r
 from elcc.config.study import Study
 from elcc.simulation.jobs import Labelled, Runner
 from elcc.simulation.model import Model
-from elcc.simulation.sampler import Converged, Sampler, rating_error, rating_requests, resource_errors
+from elcc.simulation.sampler import (
+    Converged,
+    Sampler,
+    rated_so_far,
+    rating_error,
+    rating_requests,
+    resource_errors,
+)
 from elcc.simulation.simulator import Annual
 
 
@@ -67,8 +74,7 @@ class Rater:
         return currency.with_yardsticks(scope) if self.model.system.network else scope
 
     def _needs_lifting(self, scope: RatingScope, found: Answered) -> bool:
-        lenient = replace(scope, share_cancelling_deltas=True)
-        return currency.rate(self.study.method, lenient, found.sampled.results).needs_lifting
+        return rated_so_far(self.study.method, scope, found.sampled.results).needs_lifting
 
 
 def _together(limited: Answered, lifted: Answered) -> Answered:

@@ -99,35 +99,16 @@ class Sampler:
         error_by_resource: many_resources.ErrorByResource | None = None,
     ) -> Converged:  # fmt: skip
         """Answers the runs again with more samples until they are precise enough, or a limit stops it."""
-        system = self.model.system
         if self.model.exact or not many_resources.are_many(runs):
             error_by_resource = None
-        if any(run.resource is not None for run in runs.values()):
-            # A pilot of every resource would cost as much as the run.
-            method = self.study.method
-            scope = class_scope(self.study, self.model.mix)
-            simulator = self._piloted(rating_requests(method, scope), rating_error(self.study, method, scope))
-            if error_by_resource:
-                # The classes then leave half of the allowed variance to their resources.
-                simulator = self.at(2 * simulator.samples)
-        elif len(system.calendar.years) * len(system.load_mw) >= LONG_RECORD_YEARS:
-            # So would any pilot here. With drawn days the samples needed vary too widely to guess.
-            by_days = system.history is not None and not len(system.independent.units)
-            simulator = self.at(SAMPLE_STEP if by_days else LONG_RECORD_SAMPLES)
-        else:
-            simulator = self._piloted(runs, error_over_tolerance)
+        simulator = self._to_begin_with(runs, error_over_tolerance)
+        if error_by_resource:
+            # The classes then leave half of the allowed variance to their resources.
+            simulator = self.at(2 * simulator.samples)
         earlier: list[tuple[int, float]] = []
         while True:
             samples = simulator.samples
-            note = ""
-            if error_by_resource:
-                counts = [self.at(int(samples * share)).samples for share in many_resources.SHARES_OF_SAMPLES]
-                results, taken = many_resources.answer_each(
-                    simulator, runs, [*counts, samples], error_by_resource, weather
-                )
-                note = many_resources.note_on(taken, samples)
-            else:
-                results = simulator.run(runs, weather=weather, most_jobs=64)
+            results, note = self._answered(simulator, runs, weather, error_by_resource)
             error = error_over_tolerance(_sampling_alone(results)) if samples else 0.0
             more = enough_samples(self.study, samples, error * LATER_ROUND_CAUTION)
             stuck = any(4 * count <= samples and error > 0.9 * then for count, then in earlier)
@@ -136,7 +117,36 @@ class Sampler:
                 return Converged(simulator, results, self._limit_note(samples, error), note)
             simulator = self.at(more)
 
+    def _to_begin_with(self, runs: Requests, error_over_tolerance: ErrorOverTolerance) -> Simulator:
+        system = self.model.system
+        if any(run.resource is not None for run in runs.values()):
+            # A pilot of every resource would cost as much as the run.
+            method = self.study.method
+            scope = class_scope(self.study, self.model.mix)
+            return self._piloted(rating_requests(method, scope), rating_error(self.study, method, scope))
+        if len(system.calendar.years) * len(system.load_mw) >= LONG_RECORD_YEARS:
+            # So would any pilot here. With drawn days the samples needed vary too widely to guess.
+            by_days = system.history is not None and not len(system.independent.units)
+            return self.at(SAMPLE_STEP if by_days else LONG_RECORD_SAMPLES)
+        return self._piloted(runs, error_over_tolerance)
+
+    def _answered(
+        self, simulator: Simulator, runs: Requests, weather: bool,
+        error_by_resource: many_resources.ErrorByResource | None,
+    ) -> tuple[dict[str, Estimate], str]:  # fmt: skip
+        """One round's answers, and a note if some resources took fewer samples."""
+        if error_by_resource is None:
+            return simulator.run(runs, weather=weather, most_jobs=64), ""
+        samples = simulator.samples
+        counts = [self.at(int(samples * share)).samples for share in many_resources.SHARES_OF_SAMPLES]
+        results, taken = many_resources.answer_each(
+            simulator, runs, [*counts, samples], error_by_resource, weather
+        )
+        return results, many_resources.note_on(taken, samples)
+
     def _piloted(self, runs: Requests, error_over_tolerance: ErrorOverTolerance) -> Simulator:
+        if most_samples(self.study) <= FEWEST_SAMPLES:  # A pilot would have nothing to choose.
+            return self.at(FEWEST_SAMPLES)
         of_classes = sum(run.unit_type is None and run.asks != "most_output" for run in runs.values())
 
         def enough_by(pilot: Simulator) -> int:
@@ -201,20 +211,21 @@ def rating_requests(method: Method, scope: RatingScope) -> dict[str, SimulationR
     return runs if scope.mix else runs | {AT_TARGET: SimulationRequest({}, "metric")}
 
 
+def rated_so_far(method: Method, scope: RatingScope, results: SimulationResults) -> currency.Rated:
+    """Deltas that cancel are let pass, since only the final samples decide whether they do."""
+    return currency.rate(method, replace(scope, share_cancelling_deltas=True), results)
+
+
 def rating_error(study: Study, method: Method, scope: RatingScope) -> ErrorOverTolerance:
     def error_over_tolerance(results: SimulationResults) -> float:
-        # Whether the deltas cancel is decided on the final sample only.
-        lenient = replace(scope, share_cancelling_deltas=True)
         by_class = replace(scope, by_resource=False)
         if not scope.mix:
-            own = results[AT_TARGET].se / study.reliability.target / study.simulation.metric_tolerance
-            types = (
-                currency.rate(method, lenient, results).result.type_ratings
-                if method.requests(scope)
-                else None
-            )
-            return max([own, *(each.se / study.simulation.tolerance for each in types or ())])
-        rated = currency.rate(method, lenient, results).result
+            errors = [results[AT_TARGET].se / study.reliability.target / study.simulation.metric_tolerance]
+            if method.requests(scope):
+                types = rated_so_far(method, scope, results).result.type_ratings or ()
+                errors += [each.se / study.simulation.tolerance for each in types]
+            return max(errors)
+        rated = rated_so_far(method, scope, results).result
         ratings = [*rated.rating, *rated.also_rated, *(rated.type_ratings or ())]
         if method.rests_on_first_and_last_in:
             ratings += first_in(by_class, results) + last_in(by_class, results)
@@ -225,8 +236,7 @@ def rating_error(study: Study, method: Method, scope: RatingScope) -> ErrorOverT
 
 def resource_errors(study: Study, scope: RatingScope) -> many_resources.ErrorByResource:
     def errors_over_tolerance(results: SimulationResults) -> dict[str, float]:
-        lenient = replace(scope, share_cancelling_deltas=True)
-        ratings = currency.rate(study.method, lenient, results).result.rating
+        ratings = rated_so_far(study.method, scope, results).result.rating
         tolerance = study.simulation.tolerance
         return {name: each.sampling_se / tolerance for name, each in zip(scope.rated, ratings, strict=True)}
 

@@ -88,7 +88,7 @@ def _added(model: Model, run: SimulationRequest, resources: Mapping[str, Plant])
         return [resources[run.resource].times(run.added_mw)]
     if run.unit_type is not None:
         return [plant.times(run.added_mw) for plant in model.unit_type_plants(run.unit_type)]
-    return [] if run.of_class is None else model.fleet({run.of_class: run.added_mw})
+    return [] if run.of_class is None else model.increment(run.of_class, run.added_mw)
 
 
 class _AtTarget:

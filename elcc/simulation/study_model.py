@@ -67,7 +67,7 @@ def build_study_model(study: Study, inputs: InputTables, pooling: Pooling) -> St
     outline = Outline(
         classes, _unit_types(units_in_service(study, inputs.units)), annual_peaks(model.system), zones
     )
-    model = replace(model, notes=(*model.notes, *pooling.notes))
+    model = pooling.applied_to(model, study, portfolio)
     past = portfolio.drawn_from
     bins = made_bins(study, inputs, portfolio.calendar, past) if past and study.makes_bins else None
     return StudyModel(outline, portfolio, model, members, inputs, network, bins)

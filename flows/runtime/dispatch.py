@@ -91,8 +91,7 @@ class Dispatcher:
         return not job.is_by_resource or running < JOBS_A_WORKER * self.watch.workers + SPARE_JOBS
 
     def close(self) -> None:
-        while self._models:
-            self._models.popitem()[1].release()
+        self._release_model()
         if self._sent and self._link.settings.scheduler:
             with suppress(RunError), self._link.scheduler() as client:
                 # Dask passes this keyword to its own wait: a busy worker must not hold up the exit.
@@ -101,13 +100,17 @@ class Dispatcher:
     def _model(self, model: Any, model_key: str) -> "Future":
         """Pickled, as jobs are: a scheduler needs no elcc, and a worker without it fails and lives."""
         if model_key not in self._models:
+            self._release_model()
             self._sent.append(name := f"model-{uuid.uuid4().hex}")
             with self._link.scheduler() as client, warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._models[model_key] = client.submit(bytes, pickle.dumps(model, protocol=5), key=name)
-            for stale in list(self._models)[: -worker.MAX_MODELS]:
-                self._models.pop(stale).release()
         return self._models[model_key]
+
+    def _release_model(self) -> None:
+        """Only one is kept. Each worker holds it twice, and the scheduler once more."""
+        if self._models:
+            self._models.popitem()[1].release()
 
     def _submit(self, model: "Future", job: Job, key: str) -> "Future":
         from dask.task_spec import DataNode, Task

@@ -10,10 +10,8 @@ from elcc.simulation.fingerprint import software
 from elcc.simulation.jobs import Job, Result
 
 JOB_STARTED = "elcc-job-started"  # the topic of Dask's events under which a worker names each job it starts
-# A driver that is killed cannot take its model back, so a worker keeps only the latest few.
-MAX_MODELS = 4
 
-# Unpickled once, since a model keeps its draws between jobs.
+# The latest is kept unpickled, by its name, since a model keeps its draws between jobs.
 _models: dict[str, Any] = {}
 # The engine keeps working arrays between jobs, which threads must not share.
 _one_job_at_a_time = threading.Lock()
@@ -40,7 +38,7 @@ def run_job(
     job: Job = pickle.loads(pickled_job)
     with _one_job_at_a_time:
         get_worker().log_event(JOB_STARTED, job_name)
-        model = _models.pop(model_name) if model_name in _models else pickle.loads(pickled_model)
-        _models[model_name] = model
-        drop_models(list(_models)[:-MAX_MODELS])
-        return job.function(model, **job.arguments)
+        if model_name not in _models:
+            _models.clear()
+            _models[model_name] = pickle.loads(pickled_model)
+        return job.function(_models[model_name], **job.arguments)

@@ -15,11 +15,14 @@ from elcc.tasks.cycle import check_inputs
 from support.studies import tiny_study
 
 
-def test_one_process_publishes_the_same_tables_as_the_flow(run_elcc, tmp_path):
+def test_one_process_publishes_the_same_tables_as_the_flow(run_elcc, dask_scheduler, tmp_path):
     study = tiny_study(tmp_path, floors=True, days=14, settings={"name": "W\u0119giel"})
     narrow = {"PYTHONIOENCODING": "cp1252"}
-    for name, flags in (("flow", []), ("direct", ["--direct"])):
-        done = run_elcc("run", study, "--out", tmp_path / name, *flags, env=narrow)
+    for name, flags, env in (
+        ("flow", ["--scheduler", dask_scheduler], None),
+        ("direct", ["--direct"], narrow),
+    ):
+        done = run_elcc("run", study, "--out", tmp_path / name, *flags, env=env)
         assert done.returncode == 0, done.stderr
         assert "W\u0119giel" in done.stdout
     tables = sorted((tmp_path / "flow").rglob("*.csv"))

@@ -204,10 +204,24 @@ def test_prefect_yaml_names_the_flow_and_its_parameters():
     assert set(deployment["parameters"]) == set(flow.parameters.required)
 
 
-def test_a_schedule_publishes_each_year_once(tmp_path, run_elcc):
+def test_a_year_is_published_once_unless_it_is_revised(study, prefect_server, dask_scheduler, tmp_path):
+    def outcome(**parameters):
+        places = (study, tmp_path / "filings", tmp_path / "ledger")
+        return scheduled_accreditation(
+            *places, scheduler=dask_scheduler, return_state=True, **parameters
+        ).name
+
+    assert outcome(delivery_year="2021") == "Completed"
+    assert outcome(delivery_year="2021/22") == "Skipped"
+    assert outcome(delivery_year="2021/22", revise=True) == "Completed"
+    assert {path.name for path in (tmp_path / "filings").iterdir()} == {"2021", "2021-revision-2"}
+    assert Filing.open(tmp_path / "filings/2021").summary["delivery_year"] == "2021/22"
+
+
+def test_a_schedule_publishes_its_year_and_outlives_a_failed_run(tmp_path, run_elcc):
     study = tiny_study(tmp_path / "study", storage=False, settings={"inputs.load": "load-{year}.csv"})
     this_year = year_due(load_study(study), datetime.now(UTC))
-    for year in (2021, this_year, this_year + 1):  # The last, in case the test runs over New Year.
+    for year in (this_year, this_year + 1):  # The last, in case the test runs over New Year.
         study.with_name(f"load-{year}.csv").write_bytes(study.with_name("load.csv").read_bytes())
     command = [BIN / "elcc", "serve", study, "--out", "filings", "--ledger", "ledger", "--workers", 1]
     # A sixth field gives seconds.
@@ -228,17 +242,9 @@ def test_a_schedule_publishes_each_year_once(tmp_path, run_elcc):
             client.delete_deployment_schedule(deployment.id, schedule.id)
             served.wait_for(lambda: "Published delivery year" in served.output)
 
-            def outcome(scheduled=None, **parameters):
-                run = client.create_flow_run_from_deployment(
-                    deployment.id, parameters=parameters, state=Scheduled(scheduled_time=scheduled)
-                )
-                served.wait_for(lambda: client.read_flow_run(run.id).state.is_final(), pause=0.5)
-                return client.read_flow_run(run.id).state
-
-            assert outcome(delivery_year=str(this_year)).name == "Skipped"
-            assert outcome(datetime(2020, 7, 1, tzinfo=UTC)).name == "Completed"
-            assert outcome(delivery_year="2021/22", revise=True).name == "Completed"
-            failed = outcome(delivery_year="2040")
+            run = client.create_flow_run_from_deployment(deployment.id, parameters={"delivery_year": "2040"})
+            served.wait_for(lambda: client.read_flow_run(run.id).state.is_final(), pause=0.5)
+            failed = client.read_flow_run(run.id).state
             assert failed.name == "Failed"
             assert "load-2040.csv" in failed.message
         served.process.send_signal(signal.SIGTERM)
@@ -248,7 +254,6 @@ def test_a_schedule_publishes_each_year_once(tmp_path, run_elcc):
         assert "Traceback" not in served.output
 
     filings = tmp_path / "filings"
-    assert {path.name for path in filings.iterdir()} == {"2021", "2021-revision-2", str(this_year)}
-    assert Filing.open(filings / "2021").summary["delivery_year"] == "2021/22"
+    assert {path.name for path in filings.iterdir()} == {str(this_year)}
     verified = run_elcc("verify", filings / str(this_year))
     assert verified.returncode == 0, verified.stdout + verified.stderr

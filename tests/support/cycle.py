@@ -1,13 +1,13 @@
 """The cycle without Prefect, on a study file."""
 
 from elcc.config.settings_file import load_study
-from elcc.simulation.jobs import InProcess
 from elcc.tasks.cycle import Evidence, check_inputs, compute, derive
+from support.runner import Remembering
 
 
 def computed(path, *overrides, runner=None, ledger=None):
     checked = check_inputs(load_study(path, overrides), warn=lambda text: None)
-    return compute(checked.study, checked.data.inputs, runner or InProcess(), ledger).results
+    return compute(checked.study, checked.data.inputs, runner or Remembering(), ledger).results
 
 
 def derived(study, tables):

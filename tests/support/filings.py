@@ -12,10 +12,10 @@ from filelock import FileLock
 
 from elcc.config.settings_file import load_study
 from elcc.filing.formats import csv_text
-from elcc.simulation.jobs import InProcess
 from elcc.tasks.cycle import check_inputs, compute
 from elcc.tasks.publish import publish
 from support.cycle import derived
+from support.runner import Remembering
 from support.shared import shared
 from support.studies import in_zones, storm_study, storm_tables, tiny_study, tiny_tables
 
@@ -27,7 +27,7 @@ def filed(study_file, out, *overrides, run_id=None, ledger=None, summary=None, n
     """
     checked = check_inputs(load_study(study_file, overrides), warn=lambda text: None)
     study = checked.study
-    cycle = compute(study, checked.data.inputs, InProcess(), ledger)
+    cycle = compute(study, checked.data.inputs, Remembering(), ledger)
     results = cycle.results
     if needs_mw:
         runs = results.tables["simulations"]

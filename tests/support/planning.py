@@ -7,9 +7,9 @@ from elcc.data_contracts.study_data import CheckedStudy, Validation
 from elcc.data_contracts.supplied import Supplied
 from elcc.filing import Filing
 from elcc.planning.filing import QUESTIONS, answer, publish_answer
-from elcc.simulation.jobs import InProcess
 from elcc.tasks.ingest import ingest
 from support.cycle import computed
+from support.runner import Remembering
 
 
 def written(path, table):
@@ -27,7 +27,7 @@ def ask(kind, study_file, table=None, overrides=(), out=None, plants=None, **opt
     ]
     supplied = [Supplied.read(*each) for each in zip(paths, question.supplied, strict=False) if each[0]]
     checked = CheckedStudy(study, ingest(study), Validation([], []))
-    found = answer(question, checked, supplied, options, InProcess(), lambda warning: None)
+    found = answer(question, checked, supplied, options, Remembering(), lambda warning: None)
     if out is None:
         return found.results
     publish_answer(found, out)

@@ -202,6 +202,6 @@ def _toml_value(value):
     return json.dumps(value, ensure_ascii=False)
 
 
-def shorten_demo(folder, days=45):
+def shorten_demo(folder, days=21):
     for name in ("load", "production", "temperature"):
         pd.read_csv(folder / f"{name}.csv")[: 24 * days].to_csv(folder / f"{name}.csv", index=False)

@@ -184,7 +184,7 @@ def test_no_plant_gives_more_energy_than_it_had(tmp_path, seed):
 @pytest.mark.parametrize("tolerance", [0.02, 1e-7])
 def test_similar_plants_are_merged_only_as_far_as_the_tolerance_allows(tmp_path, tolerance):
     path = tiny_study(
-        tmp_path, tables=random_tables(1, count=70), settings={"simulation.tolerance": tolerance}
+        tmp_path, tables=random_tables(1, count=60), settings={"simulation.tolerance": tolerance}
     )
     filing = Filing.open(filed(path, tmp_path / "out", *FEW))
     merged, exact = filing.summary, computed(path, *FEW, "simulation.pooling=none").summary

@@ -213,3 +213,27 @@ def test_risk_in_steps_is_in_the_error_and_the_advised_target_is_steady(tmp_path
     assert note.endswith('set reliability.metric = "eue" and reliability.target = 15.')
     advised = computed(path, "reliability.metric=eue", "reliability.target=15")
     assert by_class(advised).loc["wind", "rating_se"] == 0
+
+
+@pytest.mark.parametrize("method", ["marginal", "marginal_eue", "critical_hours", "delta"])
+def test_an_increment_keeps_its_plants_apart_where_merging_would_move_its_rating(
+    tmp_path, monkeypatch, method
+):
+    """Over 6 hours the lake gives 20 MW, and the pond 60 MWh. As one plant they would give all 80 MW."""
+    monkeypatch.setattr("elcc.simulation.pooling.MOST_UNMERGED", 1)
+    monkeypatch.setattr("elcc.simulation.pooling.FIRST_GROUPS", 1)
+    path = paper_study(
+        tmp_path,
+        {"accreditation.method": method, "accreditation.increment_mw": 100},
+        units="unit,type,capacity_mw,forced_outage_rate\nfirm,firm,80000,0",
+        load=hourly(load_mw=with_event(60_000, [125_000] * 6)),
+        production=hourly(wind=np.full(72, 0.6), rain=0.01),
+        classes="class,kind\nwind,variable\nwater,hydro",
+        resources="resource,class,nameplate_mw,energy_mwh,profile,profile_mw\n"
+        "farm,wind,70000,,wind,1\nlake,water,20,1500,rain,20\npond,water,60,60,rain,60",
+    )
+    results = computed(path, "accreditation.cancelling_deltas=share_by_magnitude")
+    assert results.summary["pooling"]["groups"] == 1
+    assert any("kept apart in an increment of water" in note for note in results.summary["notes"])
+    water = results.tables["class_ratings"].set_index("class").loc["water"]
+    assert water[["first_in", "last_in", "rating"]].tolist() == pytest.approx([30 / 80] * 3, abs=0.003)

@@ -14,19 +14,14 @@ from elcc.reliability.dispatch.windows import HOURS_AT_ONCE, Items, Supply, Wind
 from elcc.reliability.system.power_system import SHORT_MW
 
 
-def calls_a_year(plants: Packed) -> np.ndarray:
-    """By class of demand response."""
-    return plants.full[len(plants.full) - len(plants.shed_hours) :]
-
-
 def are_counted(plants: Packed) -> np.ndarray:
     """Marks the classes that have a limit of calls, and answer before the reservoirs."""
-    return plants.sheds_early & (calls_a_year(plants) < UNLIMITED)
+    return plants.sheds_early & (plants.calls_a_year < UNLIMITED)
 
 
 def are_all_counted(plants: Packed) -> bool:
     """Whether every class with a limit of calls answers before the reservoirs."""
-    return bool((plants.sheds_early | (calls_a_year(plants) >= UNLIMITED)).all())
+    return bool((plants.sheds_early | (plants.calls_a_year >= UNLIMITED)).all())
 
 
 def most_released_mw(plants: Packed) -> np.ndarray:

@@ -49,6 +49,16 @@ class Packed(NamedTuple):
     full: np.ndarray  # the best state
     initial: np.ndarray  # the state in which a weather year starts
 
+    # Compiled code cannot read these.
+    @property
+    def call_rows(self) -> slice:
+        """The rows of a state that hold the calls left."""
+        return slice(len(self.full) - len(self.shed_hours), None)
+
+    @property
+    def calls_a_year(self) -> np.ndarray:
+        return self.full[self.call_rows]
+
 
 def dispatch_order(fleet: Fleet, rules: DispatchRules) -> list[int]:
     """The positions of the fleet's reservoirs, in the order in which they answer."""

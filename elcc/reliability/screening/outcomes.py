@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elcc.reliability.dispatch.early_calls import are_counted, calls_a_year, calls_made_in, most_released_mw
+from elcc.reliability.dispatch.early_calls import are_counted, calls_made_in, most_released_mw
 from elcc.reliability.dispatch.windows import NOT_COUNTED, Items, Supply, Windows, shortfalls
 from elcc.reliability.drawing.draws import SAMPLE_STEP, Draws
 from elcc.reliability.screening.screen import CandidateDays, Kept, Screen
@@ -125,7 +125,7 @@ class RegionScreen(RiskScreen, Screen[Drawn]):
 
     def _calls_left(self, items: CandidateDays, points: np.ndarray, days_back: int) -> np.ndarray | None:
         """[LOWER or UPPER, item, class], so many days before each item's own. It is -1 where not counted."""
-        allowed = calls_a_year(self.placed.plants)
+        allowed = self.placed.plants.calls_a_year
         counted = are_counted(self.placed.plants)
         if days_back == DAYS_BACK[-1] or not counted.any():
             return None

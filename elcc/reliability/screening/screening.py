@@ -80,7 +80,6 @@ class RiskScreen:
         self._low = low
         self._latest_scan: tuple[tuple[int, int], CandidateDays] | None = None
         system = placed.system
-        self._call_rows = slice(len(placed.plants.full) - len(placed.plants.shed_hours), None)
 
         # Load below 0 is supply, and there is least of it at the lowest scale.
         slack_mw = system.negative_load_mw * (low.load_scale - high.load_scale)
@@ -120,7 +119,7 @@ class RiskScreen:
             year=self.year,
             safe_mw=levels.safe_mw,
             # A window that begins the evening before may need a call on each of its two days.
-            fewest_calls=self.placed.plants.full[self._call_rows].min(initial=ANY_CALLS) - self._overnight,
+            fewest_calls=self.placed.plants.calls_a_year.min(initial=ANY_CALLS) - self._overnight,
             counts_calls=self.calls_can_run_out,
         )
         among = (self.draws.histories, first_sample, end_sample)
@@ -146,9 +145,9 @@ class RiskScreen:
         year_of_day = calendar.year_of_day
 
         last_days = np.searchsorted(calendar.day_starts, calendar.year_starts[1:]) - 1
-        calls_left = self._day_states[self._entry[last_days], self._call_rows, of_lower_run]
+        calls_left = self._day_states[self._entry[last_days], plants.call_rows, of_lower_run]
         runs_out = (calls_left == 0).any(axis=1)  # [year, load case]
-        rationed_mw = plants.shed_mw[plants.full[self._call_rows] < ANY_CALLS].sum(axis=0)
+        rationed_mw = plants.shed_mw[plants.calls_a_year < ANY_CALLS].sum(axis=0)
         can_be_called = np.logical_or.reduceat(rationed_mw > 0, calendar.day_starts[:-1])
         calls_matter = runs_out[year_of_day] & can_be_called[:, None]
         counts = system.counts[system.load_cases.scenario].T
@@ -201,9 +200,9 @@ class RiskScreen:
         matter how many more there are. So states that differ only in their calls give the same outcome.
         """
         lower, upper = states
-        calls = self._call_rows
+        calls = self.placed.plants.call_rows
         in_doubt = (lower[:, calls] < days[:, None]) & (lower[:, calls] != upper[:, calls])
-        spare = np.where(in_doubt, self.placed.plants.full[calls] - days[:, None], np.inf)
+        spare = np.where(in_doubt, self.placed.plants.calls_a_year - days[:, None], np.inf)
         calls_to_spare = spare.min(axis=1, initial=np.inf)
         # If anything else differs, no sample qualifies, not even one that has made no calls.
         rest_differs = (lower != upper)[:, : calls.start].any(axis=1)
@@ -270,18 +269,11 @@ class RiskScreen:
         days of the history that each has drawn, if any. At most `calls_made` calls are gone at the start.
         With `count_asks`, a day that needs demand response has not survived.
         """
-        starts = self.starts(0)
         mean_mw = self.placed.system.mean_outage_mw
-        plants = self.placed.plants
 
         def survives(chosen: np.ndarray, outage_mw: np.ndarray, excess_mw: np.ndarray) -> np.ndarray:
             items = self._items(window[chosen], drawn_days[chosen], calls_made, outage_mw, excess_mw)
-            if count_asks and are_all_counted(plants):
-                counting = (starts.windows.end, are_counted(plants), np.zeros(len(mean_mw)))
-                return ~calls_made_in(self._least_supply, starts.windows, items, *counting)[0].any(axis=1)
-            short, _ = shortfalls(self._least_supply, starts.windows, starts.states[LOWER], items, count_asks)
-            # Bit 0 is the hour before the day.
-            return short <= 1
+            return self._needs_no_call(items) if count_asks else self._is_never_short(items)
 
         levels_mw = np.full(len(window), np.inf)
         unsafe = np.arange(len(window))
@@ -297,6 +289,26 @@ class RiskScreen:
                 step_mw /= 2
         levels_mw[unsafe] = np.where(safe_mw > least_mw, safe_mw, -np.inf)
         return levels_mw
+
+    def _is_never_short(self, items: Items) -> np.ndarray:
+        starts = self.starts(0)
+        short, _ = shortfalls(self._least_supply, starts.windows, starts.states[LOWER], items, False)
+        # Bit 0 is the hour before the day.
+        return short <= 1
+
+    def _needs_no_call(self, items: Items) -> np.ndarray:
+        starts = self.starts(0)
+        plants = self.placed.plants
+        if not are_all_counted(plants):
+            asks, _ = shortfalls(self._least_supply, starts.windows, starts.states[LOWER], items, True)
+            return asks <= 1
+        # They all answer before the reservoirs, which therefore need not be dispatched.
+        nothing_released_mw = np.zeros(len(plants.ends_day))
+        most_made, _ = calls_made_in(
+            self._least_supply, starts.windows, items, starts.windows.end, are_counted(plants),
+            nothing_released_mw,
+        )  # fmt: skip
+        return ~most_made.any(axis=1)
 
     def _items(
         self, window: np.ndarray, drawn_days: np.ndarray, calls_made: int, outage_mw: np.ndarray,

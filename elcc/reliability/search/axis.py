@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from elcc.errors import InputError
@@ -33,7 +34,7 @@ class SearchAxis:
             return OperatingPoint(max(0.0, -position_mw / self.system.peak_mw), 0.0)
         return OperatingPoint(float(self.load_scale), float(position_mw))
 
-    @property
+    @cached_property
     def precision_mw(self) -> float:
         """A power of two. Answers are multiples of it, so a plant worth all its MW rates exactly 1."""
         return 2.0 ** (math.floor(math.log2(self.system.peak_mw)) - 32)

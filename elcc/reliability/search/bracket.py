@@ -1,10 +1,12 @@
 """Finds where a sampled metric meets its target, and how far sampling could have moved that.
 
-Bisection simulates an item again only in the intervals across which its outcome changes, so each
-halving costs half as much as the one before. All the intervals of one depth go in one pass.
+Each pass cuts the intervals that are still of interest, and simulates an item again only in those across
+which its outcome changes. So each halving costs half as much as the one before. Once few items are left, a
+pass costs the same however many cuts it makes, and it makes more.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,9 @@ SMOOTH_ENOUGH = 1e-5  # unserved energy is smooth, so this close to the target i
 TRACED_ERRORS = 3  # The curve is traced for this many standard errors to each side of the target.
 STEPS_AN_ERROR = 8  # Each standard error of it gets this many points.
 NO_RISK = 1e-9
+RUNS_A_PASS = 128  # So many runs of an item cost little more than one does.
+MOST_PARTS = 32
+INTERPOLATED_PASSES = 8
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,27 @@ class Curve:
         return root_mw + (moved_mw - root_mw) / enlarged
 
 
+class _Intervals(NamedTuple):
+    ends_mw: np.ndarray  # [interval, low or high end]
+    ratios: np.ndarray  # [interval, end, goal]
+    cells: np.ndarray  # [view, cell, interval], at the low end
+
+    def take(self, chosen: np.ndarray) -> "_Intervals":
+        return _Intervals(self.ends_mw[chosen], self.ratios[chosen], self.cells[:, :, chosen])
+
+    @property
+    def holds_target(self) -> np.ndarray:
+        return (self.ratios[:, 0, 0] > MEETS) & (self.ratios[:, 1, 0] <= MEETS)
+
+
+class _Changes(NamedTuple):
+    """Pairs of an item and an interval across which its outcome may change."""
+
+    item: np.ndarray
+    interval: np.ndarray
+    outcomes: np.ndarray  # [pair, low or high end]
+
+
 class Bracket:
     """The items whose outcome changes between two positions, and the tally of those that do not."""
 
@@ -113,54 +139,85 @@ class Bracket:
         curve.ratios.update(zip(self._ends_mw.tolist(), end_ratios, strict=True))
         band, step_mw = self._to_trace(goals, end_ratios)
 
-        # By interval, at its [low, high] end: the position and the ratios; and the cells at its low end.
-        ends_mw = self._ends_mw[None, :]
-        ratios = end_ratios[None, :, :]
-        cells = at_ends[0][:, :, None]
-        # By pair of an item and an interval in which it changes: its outcomes at the two ends.
-        item = np.arange(len(self._low))
-        interval = np.zeros(len(self._low), dtype=np.int64)
-        values = np.column_stack([self._low, self._high])
+        intervals = _Intervals(self._ends_mw[None, :], end_ratios[None, :, :], at_ends[0][:, :, None])
+        items = np.arange(len(self._low))
+        changes = _Changes(items, np.zeros_like(items), np.column_stack([self._low, self._high]))
         below_root = self._low.copy()
-        for depth in range(2000):
-            split = self._unfinished(goals, ends_mw, ratios, band, step_mw)
-            if not split.any():
+        for passes in range(2000):
+            is_cut = self._unfinished(intervals, band, step_mw)
+            if not is_cut.any():
                 break
-            moving = np.flatnonzero(split[interval] & self._may_differ(values[:, 0], values[:, 1]))
-            item = item[moving]
-            values = values[moving]
-            interval = (np.cumsum(split) - 1)[interval[moving]]
-            ends_mw = ends_mw[split]
-            ratios = ratios[split]
-            cells = cells[:, :, split]
-
-            middle_mw = ends_mw.mean(axis=1)
-            if tally.metric != "eue":
-                middle_mw = np.array([self._axis.on_grid(each) for each in middle_mw])
-            holds_target = (ratios[:, 0, 0] > MEETS) & (ratios[:, 1, 0] <= MEETS)
-            for at in np.flatnonzero(holds_target) if tally.metric == "eue" and depth < 8 else ():
-                middle_mw[at] = _crossing(*ends_mw[at], *ratios[at, :, 0])
-            points = np.array([self._axis.at(each) for each in middle_mw]).T[:, interval]
-            drawn = self._drawn.take(item)
-            middle = self._screen.outcomes(drawn, points, tally.outcome)
-            now, before = (
-                tally.cells(drawn.items, each, interval, len(middle_mw)) for each in (middle, values[:, 0])
-            )
-            middle_cells = cells + (now - before)
-            middle_ratios = goals.ratios(tally.metric_by_year(middle_cells), middle_mw)
-            curve.ratios.update(zip(middle_mw.tolist(), middle_ratios, strict=True))
-            # Interpolation may near the root of `eue` from above alone, so there the latest point serves.
-            still_below = (holds_target & ((middle_ratios[:, 0] > MEETS) | (tally.metric == "eue")))[interval]
-            below_root[item[still_below]] = middle[still_below]
-
-            ends_mw = _halves(ends_mw, middle_mw)
-            ratios = _halves(ratios, middle_ratios)
-            values = _halves(values, middle)
-            cells = np.stack([cells, middle_cells], axis=3).reshape(*cells.shape[:2], len(ends_mw))
-            item = np.repeat(item, 2)
-            interval = (2 * interval[:, None] + [0, 1]).ravel()
+            intervals = intervals.take(is_cut)
+            item, interval, outcomes = changes
+            moving = np.flatnonzero(is_cut[interval] & self._may_differ(outcomes[:, 0], outcomes[:, 1]))
+            changes = _Changes(item[moving], (np.cumsum(is_cut) - 1)[interval[moving]], outcomes[moving])
+            cuts_mw = self._cuts_mw(intervals, len(moving), passes)
+            intervals, changes = self._cut(intervals, changes, cuts_mw, curve, below_root)
         if end_ratios[0, 0] > MEETS >= end_ratios[1, 0]:
             curve.shares = self._shares(goals, below_root)
+
+    def _cuts_mw(self, intervals: _Intervals, changes: int, passes: int) -> np.ndarray:
+        """[interval, cut]: where to simulate next."""
+        ends_mw = intervals.ends_mw
+        if self._tally.metric == "eue":
+            middle_mw = ends_mw.mean(axis=1)
+            if passes < INTERPOLATED_PASSES:
+                for at in np.flatnonzero(intervals.holds_target):
+                    middle_mw[at] = _crossing(*ends_mw[at], *intervals.ratios[at, :, 0])
+            return middle_mw[:, None]
+        parts = 2
+        # Each cut of `lole_peak` has a cell for every hour.
+        if self._screen.is_monotone and self._tally.metric != "lole_peak":
+            while parts < MOST_PARTS and 2 * parts * max(changes, len(ends_mw)) <= RUNS_A_PASS:
+                parts *= 2
+        cuts_mw = ends_mw[:, :1] + np.diff(ends_mw) * (np.arange(1, parts) / parts)
+        return np.ceil(cuts_mw / self._axis.precision_mw) * self._axis.precision_mw
+
+    def _cut(
+        self, intervals: _Intervals, changes: _Changes, cuts_mw: np.ndarray, curve: Curve,
+        below_root: np.ndarray,
+    ) -> tuple[_Intervals, _Changes]:  # fmt: skip
+        """Simulates at the cuts, and adds them to the curve. Returns the parts into which they divide.
+
+        `below_root` keeps each item's outcome at the highest position so far that misses the target.
+        """
+        tally = self._tally
+        count, cuts = cuts_mw.shape
+        positions_mw = cuts_mw.ravel()
+        # Each item runs once at every cut of its interval.
+        position = (changes.interval[:, None] * cuts + np.arange(cuts)).ravel()
+        drawn = self._drawn.take(changes.item.repeat(cuts))
+        points = np.array([self._axis.at(each) for each in positions_mw.tolist()]).T[:, position]
+        found = self._screen.outcomes(drawn, points, tally.outcome)
+        now = tally.cells(drawn.items, found, position, len(positions_mw))
+        before = tally.cells(drawn.items, changes.outcomes[:, 0].repeat(cuts), position, len(positions_mw))
+        cells = intervals.cells.repeat(cuts, axis=2) + (now - before)
+        ratios = self._goals.ratios(tally.metric_by_year(cells), positions_mw)
+        curve.ratios.update(zip(positions_mw.tolist(), ratios, strict=True))
+
+        found = found.reshape(-1, cuts)
+        ratios = ratios.reshape(count, cuts, -1)
+        # Interpolation may near the root of `eue` from above alone, so there the latest point serves.
+        cuts_below = ((ratios[:, :, 0] > MEETS) | (tally.metric == "eue")).sum(axis=1)
+        last_below = np.where(intervals.holds_target, cuts_below - 1, -1)[changes.interval]
+        nearer = np.flatnonzero(last_below >= 0)
+        below_root[changes.item[nearer]] = found[nearer, last_below[nearer]]
+
+        parts = cuts + 1
+        views_and_cells = cells.shape[:2]
+        cells = np.concatenate([intervals.cells[..., None], cells.reshape(*views_and_cells, count, cuts)], 3)
+        return (
+            _Intervals(
+                _parts(intervals.ends_mw, cuts_mw),
+                _parts(intervals.ratios, ratios),
+                cells.reshape(*views_and_cells, count * parts),
+            ),
+            _Changes(
+                changes.item.repeat(parts),
+                (changes.interval[:, None] * parts + np.arange(parts)).ravel(),
+                _parts(changes.outcomes, found),
+            ),
+        )
 
     def _may_differ(self, at_low: np.ndarray, at_high: np.ndarray | int) -> np.ndarray:
         """Marks the items whose outcome may change between two settings, given their outcomes at both."""
@@ -181,9 +238,9 @@ class Bracket:
         step_mw = np.ptp(self._ends_mw) * np.clip(error / np.log(low / high) / STEPS_AN_ERROR, 2**-10, 2**-4)
         return float(np.exp(TRACED_ERRORS * error)), float(step_mw)
 
-    def _unfinished(
-        self, goals: Goals, ends_mw: np.ndarray, ratios: np.ndarray, band: float, step_mw: float
-    ) -> np.ndarray:
+    def _unfinished(self, intervals: _Intervals, band: float, step_mw: float) -> np.ndarray:
+        goals = self._goals
+        ends_mw, ratios, _ = intervals
         width_mw = ends_mw[:, 1] - ends_mw[:, 0]
         low = ratios[:, 0]
         high = ratios[:, 1]
@@ -195,9 +252,10 @@ class Bracket:
         return holds.any(axis=1) | (in_band & (width_mw > max(step_mw, self._axis.precision_mw)))
 
 
-def _halves(ends: np.ndarray, middle: np.ndarray) -> np.ndarray:
-    """From rows of [low, high], rows of [low, middle] and [middle, high] in turn."""
-    return np.stack([ends[:, 0], middle, middle, ends[:, 1]], axis=1).reshape(-1, *ends.shape[1:])
+def _parts(at_ends: np.ndarray, at_cuts: np.ndarray) -> np.ndarray:
+    """From a row of [low, high] and one of cuts, rows of [low, cut], [cut, next cut] and so on to high."""
+    edges = np.concatenate([at_ends[:, :1], at_cuts, at_ends[:, 1:]], axis=1)
+    return np.stack([edges[:, :-1], edges[:, 1:]], axis=2).reshape(-1, *at_ends.shape[1:])
 
 
 def _relative_errors(shares: np.ndarray) -> np.ndarray:

@@ -107,16 +107,6 @@ def has_budget(plant: Plant) -> bool:
     return bool(np.isfinite(plant.hours_per_year) or np.isfinite(plant.calls_per_day))
 
 
-def most_output_mw(plant: Plant) -> float:
-    """The most that it could give in any one hour. Demand response that follows load can exceed this."""
-    if isinstance(plant, Variable):
-        return float(np.max(plant.output_mw))
-    if isinstance(plant, DemandResponse):
-        return float(plant.available_mw.max())
-    inflow_mw = 0.0 if plant.inflow_mw is None else float(plant.inflow_mw.max())
-    return min(float(np.max(plant.hourly_limit_mw)), inflow_mw + (plant.power_mw if plant.stores else 0.0))
-
-
 def is_drawn(plant: Plant) -> bool:
     return not isinstance(plant, DemandResponse) and plant.drawn
 

@@ -11,7 +11,7 @@ from elcc.reliability.system.calendar import Calendar
 from elcc.reliability.system.history import History
 from elcc.reliability.system.in_service import InService, Maintenance
 from elcc.reliability.system.network import Network
-from elcc.reliability.system.plants import DemandResponse, is_energy_limited
+from elcc.reliability.system.plants import DemandResponse, Plant, Variable, is_energy_limited
 from elcc.reliability.system.units import FLAT, INDEPENDENT, Units
 from elcc.reliability.system.weightings import Weightings
 
@@ -168,6 +168,16 @@ class System:
         if not plant.follows_load:
             return np.ones((1, 1))
         return self.load_share[(plant.zone or 0) if self.network else 0]
+
+    def most_output_mw(self, plant: Plant) -> float:
+        """The most that it could give in any one hour."""
+        if isinstance(plant, DemandResponse):
+            return float((plant.available_mw * self.load_share_of(plant)).max())
+        if isinstance(plant, Variable):
+            return float(np.max(plant.output_mw))
+        inflow_mw = 0.0 if plant.inflow_mw is None else float(plant.inflow_mw.max())
+        battery_mw = plant.power_mw if plant.stores else 0.0
+        return min(float(np.max(plant.hourly_limit_mw)), inflow_mw + battery_mw)
 
     @cached_property
     def load_cases(self) -> LoadCases:

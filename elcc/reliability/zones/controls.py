@@ -16,7 +16,7 @@ from elcc.reliability.drawing.histories import BATCHES
 from elcc.reliability.estimate import Estimate
 from elcc.reliability.exact.convolution import Convolution
 from elcc.reliability.exact.engine import ExactEngine
-from elcc.reliability.system.plants import DemandResponse, Fleet, Reservoir, Variable, direct_output_mw
+from elcc.reliability.system.plants import Fleet, Reservoir, Variable, direct_output_mw
 from elcc.reliability.system.power_system import SHORT_MW, OperatingPoint, System, Target
 from elcc.reliability.zones.placed import ZonalFleet, by_zone
 from elcc.reliability.zones.screen import ZonalScreen
@@ -102,13 +102,12 @@ def _regressed(luck: np.ndarray) -> BatchWeights:
 
 
 def _most_dispatched_mw(system: System, plants: Fleet) -> float:
-    total_mw = 0.0
-    for plant in plants:
-        if isinstance(plant, Reservoir):
-            total_mw += min(plant.power_mw, plant.limit_mw)
-        elif isinstance(plant, DemandResponse):
-            total_mw += float((plant.available_mw * system.load_share_of(plant)).max())
-    return total_mw
+    """An inflow that reaches the load directly is in the margin already, and is left out here."""
+    dispatched = (each for each in plants if not isinstance(each, Variable))
+    return sum(
+        min(system.most_output_mw(plant), plant.power_mw if isinstance(plant, Reservoir) else np.inf)
+        for plant in dispatched
+    )
 
 
 def _most_imports_mw(system: System) -> np.ndarray:

@@ -101,7 +101,7 @@ def test_a_tls_cluster_gives_the_same_bytes_and_refuses_strangers(local, run_elc
     with SeparateCluster(
         tmp_path / "cluster", tls_settings(ours, scheduler=ours, worker=ours), "tls"
     ) as cluster:
-        cluster.add_workers(2)
+        cluster.add_workers()
         command = ["run", local.study, "--out", tmp_path / "filing", "--scheduler", cluster.address]
         for stranger in (tls_settings(ours), tls_settings(ours, client=other)):
             refused = run_elcc(*command, "--set", "cluster.connect_seconds=2", env=stranger)
