@@ -3,10 +3,10 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 INSTALLED := .venv/installed
 LOWEST := $(CURDIR)/.venv/lowest
-ON_LOWEST := NUMBA_CACHE_DIR=$(LOWEST)/numba PREFECT_HOME=$(LOWEST)/scratch/prefect ELCC_CACHE_DIR=$(LOWEST)/scratch/cache
+ON_LOWEST := PREFECT_HOME=$(LOWEST)/scratch/prefect ELCC_CACHE_DIR=$(LOWEST)/scratch/cache
 COMPILE := $(UV) pip compile --quiet --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: install demo compiled loops test test-quick demo-lowest test-lowest lint docs benchmark lock
+.PHONY: install demo compiled loops test test-quick install-lowest demo-lowest test-lowest lint docs benchmark lock
 
 install: $(INSTALLED)
 
@@ -33,11 +33,13 @@ test: compiled
 test-quick: compiled
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
-# On Python 3.11, with the lowest versions that pyproject.toml allows.
-demo-lowest: compiled
+# On Python 3.11, with the lowest versions that pyproject.toml allows. Numba is the locked one, so its cache serves both.
+install-lowest: compiled
 	$(UV) venv --quiet --allow-existing --python $(BIN)/python $(LOWEST)
 	$(UV) pip sync --quiet --python $(LOWEST) --compile-bytecode requirements-lowest.lock
 	$(UV) pip install --quiet --python $(LOWEST) --no-deps --editable .
+
+demo-lowest: install-lowest
 	rm -rf $(LOWEST)/scratch
 	$(ON_LOWEST) $(LOWEST)/bin/elcc demo --out $(LOWEST)/scratch/filing
 

@@ -25,7 +25,7 @@ from elcc.reliability.system.plants import Reservoir, Variable
 from elcc.simulation.model import build_model
 from elcc.tasks.ingest import ingest
 
-MOST_TIMES, MOST_GB, TOLERANCE, INCREMENT_MW = 2, 6, 0.0025, 100.0
+MOST_TIMES, MOST_GB, TOLERANCE, INCREMENT_MW = 1.5, 6, 0.0025, 100.0
 ENGINE_SAMPLES, PLAIN_SAMPLES, AGREES_WITHIN_ERRORS = 4096, 128, 4
 
 

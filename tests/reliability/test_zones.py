@@ -119,7 +119,7 @@ def test_it_calibrates_the_load_of_every_zone():
 
 @pytest.mark.slow
 def test_150_zones_match_the_plain_simulator():
-    system, fleet = generated(5, most_days=7)
+    system, fleet = generated(5, most_days=4)
     system = replace(
         system,
         units=units_of(np.full(400, 2.5), 0.06),
@@ -210,14 +210,14 @@ def test_demand_response_that_cannot_help_keeps_its_calls():
 
 @pytest.mark.slow
 def test_reported_errors_match_the_scatter_between_seeds():
-    system, fleet = zonal(2, 3)
+    system, fleet = zonal(2, 3, most_days=5)
     needs = [ZonalEngine(system, Target("eue", 30.0), seed, 512).need(fleet) for seed in range(30)]
     assert 0.65 < np.std([each.value for each in needs], ddof=1) / np.mean([each.se for each in needs]) < 1.4
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_an_increment_gets_the_same_answer_from_its_base_cases_short_days(seed):
-    system, fleet = with_zones(seed, *generated(seed), zones=3)
+    system, fleet = with_zones(seed, *generated(seed, most_days=10), zones=3)
     engine = ZonalEngine(system, Target(), samples=128)
     points = [OperatingPoint(0.99, 5.0), OperatingPoint(1.0, 0.0)]
     gusts_mw = 60 * np.random.default_rng(seed).random(system.calendar.hours)

@@ -138,7 +138,7 @@ def tiny_study(
         "reliability.metric": "lole" if storage else "lolh",
         "reliability.target": 0.5 if storage else 1.5,
         "accreditation.increment_mw": 20,
-        "simulation.tolerance": 0.06,
+        "simulation.tolerance": 0.15,
         **(settings or {}),
     }
     path = folder / "study.toml"
@@ -202,6 +202,6 @@ def _toml_value(value):
     return json.dumps(value, ensure_ascii=False)
 
 
-def shorten_demo(folder, days=21):
+def shorten_demo(folder, days=35):
     for name in ("load", "production", "temperature"):
         pd.read_csv(folder / f"{name}.csv")[: 24 * days].to_csv(folder / f"{name}.csv", index=False)

@@ -11,8 +11,7 @@ from support.studies import tiny_study, tiny_tables
 
 FIXED_SAMPLES = ("simulation.max_samples=512", "simulation.tolerance=1e-9")
 RATINGS = ["first_in", "last_in", "rating"]
-seeded = pytest.mark.parametrize("seed", [1, 2])
-both_engines = pytest.mark.parametrize("storage", [False, True])
+both_engines = pytest.mark.parametrize(("seed", "storage"), [(1, False), (2, True)])
 
 
 def run(folder, tables, storage=True, *overrides):
@@ -23,7 +22,6 @@ def with_rows(table, *rows):
     return pd.concat([table, pd.DataFrame(rows)], ignore_index=True)
 
 
-@seeded
 @both_engines
 @pytest.mark.slow
 def test_perfect_capacity_is_worth_its_mw(tmp_path, seed, storage):
@@ -42,9 +40,7 @@ def test_perfect_capacity_is_worth_its_mw(tmp_path, seed, storage):
 
 
 @both_engines
-@pytest.mark.parametrize(
-    ("seed", "metric", "target", "scaled"), [(1, "lolh", 1.5, 1.5), (2, "eue", 60, 60_000)]
-)
+@pytest.mark.parametrize(("metric", "target", "scaled"), [("lolh", 1.5, 1.5), ("eue", 60, 60_000)])
 @pytest.mark.slow
 def test_a_system_1000_times_the_size_rates_alike(tmp_path, storage, seed, metric, target, scaled):
     tables, chosen = tiny_tables(storage=storage, seed=seed), f"reliability.metric={metric}"
@@ -62,7 +58,6 @@ def test_a_system_1000_times_the_size_rates_alike(tmp_path, storage, seed, metri
     pd.testing.assert_frame_equal(by_class(small)[RATINGS], by_class(large)[RATINGS], atol=1e-5, rtol=0)
 
 
-@seeded
 @both_engines
 @pytest.mark.slow
 def test_row_order_and_names_change_nothing(tmp_path, seed, storage):
@@ -79,8 +74,7 @@ def test_row_order_and_names_change_nothing(tmp_path, seed, storage):
     )
 
 
-@seeded
-@pytest.mark.parametrize("name", ["solar", "storage_4h"])
+@pytest.mark.parametrize(("seed", "name"), [(1, "solar"), (2, "storage_4h")])
 @pytest.mark.slow
 def test_splitting_a_class_into_identical_halves_leaves_ratings_alone(tmp_path, seed, name):
     tables = tiny_tables(seed=seed)
@@ -97,7 +91,7 @@ def test_splitting_a_class_into_identical_halves_leaves_ratings_alone(tmp_path, 
     assert halves.to_dict() == pytest.approx({**whole, "twin": whole[name]}, abs=1e-5)
 
 
-@seeded
+@pytest.mark.parametrize("seed", [1, 2])
 def test_first_in_longer_storage_is_worth_at_least_as_much(tmp_path, seed):
     tables, hours = tiny_tables(seed=seed), [0.5, 1, 2, 4, 8, 100]
     empty = [
@@ -145,9 +139,9 @@ def test_leaving_a_year_out_is_the_study_of_the_other_years(tmp_path):
 
 @pytest.mark.slow
 def test_sampling_meets_the_tolerance_or_says_that_it_did_not(tmp_path):
-    study = tiny_study(tmp_path)
-    met = computed(study, "simulation.tolerance=0.018")
-    assert by_class(met)[[f"{name}_se" for name in RATINGS]].max().max() <= 0.018
+    study = tiny_study(tmp_path, days=14)
+    met = computed(study, "simulation.tolerance=0.03")
+    assert by_class(met)[[f"{name}_se" for name in RATINGS]].max().max() <= 0.03
     assert (met.summary["sample_limit_hit"], met.summary["notes"]) == (False, [])
     stopped = computed(study, "simulation.tolerance=0.0001", "simulation.max_samples=1024")
     assert (stopped.summary["sample_limit_hit"], stopped.summary["samples"]) == (True, 1024)

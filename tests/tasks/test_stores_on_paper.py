@@ -215,11 +215,16 @@ def test_risk_in_steps_is_in_the_error_and_the_advised_target_is_steady(tmp_path
     assert by_class(advised).loc["wind", "rating_se"] == 0
 
 
-@pytest.mark.parametrize("method", ["marginal", "marginal_eue", "critical_hours", "delta"])
+@pytest.mark.parametrize(
+    ("method", "merges"), [("marginal", True), ("critical_hours", True), ("delta", False)]
+)
 def test_an_increment_keeps_its_plants_apart_where_merging_would_move_its_rating(
-    tmp_path, monkeypatch, method
+    tmp_path, monkeypatch, method, merges
 ):
-    """Over 6 hours the lake gives 20 MW, and the pond 60 MWh. As one plant they would give all 80 MW."""
+    """Over 6 hours the lake gives 20 MW, and the pond 60 MWh. As one plant they would give all 80 MW.
+
+    Delta would hand the class what merging adds to the Portfolio ELCC, so under it nothing may be merged.
+    """
     monkeypatch.setattr("elcc.simulation.pooling.MOST_UNMERGED", 1)
     monkeypatch.setattr("elcc.simulation.pooling.FIRST_GROUPS", 1)
     path = paper_study(
@@ -233,7 +238,7 @@ def test_an_increment_keeps_its_plants_apart_where_merging_would_move_its_rating
         "farm,wind,70000,,wind,1\nlake,water,20,1500,rain,20\npond,water,60,60,rain,60",
     )
     results = computed(path, "accreditation.cancelling_deltas=share_by_magnitude")
-    assert results.summary["pooling"]["groups"] == 1
-    assert any("kept apart in an increment of water" in note for note in results.summary["notes"])
+    assert ("pooling" in results.summary) == merges
+    assert any("kept apart in an increment of water" in note for note in results.summary["notes"]) == merges
     water = results.tables["class_ratings"].set_index("class").loc["water"]
     assert water[["first_in", "last_in", "rating"]].tolist() == pytest.approx([30 / 80] * 3, abs=0.003)

@@ -70,16 +70,6 @@ def test_a_log_gets_plain_lines_and_no_chatter(local):
         assert noise not in local.done.stderr
 
 
-def test_workers_that_cannot_see_the_study_give_the_same_bytes(local, run_elcc, tmp_path):
-    with SeparateCluster(tmp_path / "cluster") as cluster:
-        for worker in cluster.add_workers(2, prefix=with_tmpfs(local.study.parent, "4k")):
-            assert not Path(f"/proc/{worker.process.pid}/root{local.study}").exists()
-        done = run_elcc("run", local.study, "--out", tmp_path / "filing", "--scheduler", cluster.address)
-    assert done.returncode == 0, done.stderr
-    assert reused(tmp_path / "filing") == []
-    assert tables(tmp_path / "filing") == tables(local.filing)
-
-
 def test_an_adaptive_cluster_grows_from_no_workers_and_gives_the_same_bytes(local, run_elcc, tmp_path):
     script = """if True:
         import sys, time
@@ -96,18 +86,20 @@ def test_an_adaptive_cluster_grows_from_no_workers_and_gives_the_same_bytes(loca
     assert tables(tmp_path / "filing") == tables(local.filing)
 
 
-def test_a_tls_cluster_gives_the_same_bytes_and_refuses_strangers(local, run_elcc, tmp_path):
+def test_a_tls_cluster_that_cannot_see_the_study_gives_the_same_bytes_and_refuses_strangers(local, run_elcc, tmp_path):
     ours, other = self_signed(tmp_path / "ours.pem"), self_signed(tmp_path / "other.pem")
     with SeparateCluster(
         tmp_path / "cluster", tls_settings(ours, scheduler=ours, worker=ours), "tls"
     ) as cluster:
-        cluster.add_workers()
+        for worker in cluster.add_workers(prefix=with_tmpfs(local.study.parent, "4k")):
+            assert not Path(f"/proc/{worker.process.pid}/root{local.study}").exists()
         command = ["run", local.study, "--out", tmp_path / "filing", "--scheduler", cluster.address]
         for stranger in (tls_settings(ours), tls_settings(ours, client=other)):
             refused = run_elcc(*command, "--set", "cluster.connect_seconds=2", env=stranger)
             assert_plain_failure(refused.returncode, refused.stderr, "TLS needs a certificate")
         done = run_elcc(*command, env=tls_settings(ours, client=ours))
     assert done.returncode == 0, done.stderr
+    assert reused(tmp_path / "filing") == []
     assert tables(tmp_path / "filing") == tables(local.filing)
 
 
