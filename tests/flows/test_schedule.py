@@ -163,7 +163,11 @@ def test_a_run_that_is_killed_and_then_stopped_is_still_finished(tmp_path, prefe
     command = [BIN / "elcc", "serve", study, "--out", "filings", "--ledger", "ledger", "--workers", 1]
     command += ["--name", "restarted"]
     # With results in the cache, the run could finish before it is stopped.
-    env = {"PREFECT_API_URL": prefect_api_url, "PREFECT_RUNNER_POLL_FREQUENCY": 1, "ELCC_CACHE_DIR": tmp_path / "cache"}
+    env = {
+        "PREFECT_API_URL": prefect_api_url,
+        "PREFECT_RUNNER_POLL_FREQUENCY": 1,
+        "ELCC_CACHE_DIR": tmp_path / "cache",
+    }
     with Started(command, tmp_path, env) as served, SyncPrefectClient(prefect_api_url) as client:
         served.wait_for(lambda: "No schedule" in served.output)
         client.create_flow_run_from_deployment(

@@ -86,7 +86,9 @@ def test_an_adaptive_cluster_grows_from_no_workers_and_gives_the_same_bytes(loca
     assert tables(tmp_path / "filing") == tables(local.filing)
 
 
-def test_a_tls_cluster_that_cannot_see_the_study_gives_the_same_bytes_and_refuses_strangers(local, run_elcc, tmp_path):
+def test_a_tls_cluster_that_cannot_see_the_study_gives_the_same_bytes_and_refuses_strangers(
+    local, run_elcc, tmp_path
+):
     ours, other = self_signed(tmp_path / "ours.pem"), self_signed(tmp_path / "other.pem")
     with SeparateCluster(
         tmp_path / "cluster", tls_settings(ours, scheduler=ours, worker=ours), "tls"
