@@ -119,7 +119,7 @@ def test_it_calibrates_the_load_of_every_zone():
 
 @pytest.mark.slow
 def test_150_zones_match_the_plain_simulator():
-    system, fleet = generated(5, most_days=4)
+    system, fleet = generated(5, most_days=7)
     system = replace(
         system,
         units=units_of(np.full(400, 2.5), 0.06),
@@ -210,7 +210,7 @@ def test_demand_response_that_cannot_help_keeps_its_calls():
 
 @pytest.mark.slow
 def test_reported_errors_match_the_scatter_between_seeds():
-    system, fleet = zonal(2, 3, most_days=5)
+    system, fleet = zonal(2, 3, most_days=7)
     needs = [ZonalEngine(system, Target("eue", 30.0), seed, 512).need(fleet) for seed in range(30)]
     assert 0.65 < np.std([each.value for each in needs], ddof=1) / np.mean([each.se for each in needs]) < 1.4
 
