@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 from elcc.accreditation.requests import SimulationRequest
@@ -64,6 +65,10 @@ class Memo:
 
     def remember(self, key: Key, run: SimulationRequest, result: Estimate) -> None:
         self.results[key] = result
+        if key.weather:
+            # An answer that also leaves out each year holds the one that does not.
+            plain = replace(result, without_year=result.without_year[:0])
+            self.results.setdefault(key._replace(weather=False), plain)
         if run.asks in ("load_scale", "need_mw") and run.resource is None:
             self._latest[key.question] = key
         if run.asks == "load_scale":

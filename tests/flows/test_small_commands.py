@@ -76,7 +76,7 @@ def test_adequacy_gives_the_published_indices_of_rts79(override, printed):
 
 
 def test_adequacy_samples_until_its_metric_is_precise(tmp_path):
-    study = tiny_study(tmp_path, storage=False)
+    study = tiny_study(tmp_path, storage=False, settings={"simulation.tolerance": 0.15})
     exact = elcc.adequacy(study)
     sampled = elcc.adequacy(
         study, settings={"simulation.engine": "monte_carlo", "simulation.metric_tolerance": 0.01}
@@ -96,7 +96,8 @@ def test_dataframes_give_what_files_give(tmp_path):
         "timezone": "America/New_York",
         "reliability.target": 0.5,
         "accreditation.increment_mw": 20,
-        "simulation.tolerance": 0.06,
+        "simulation.tolerance": 0.15,
+        "simulation.max_samples": 2048,
     }
     expected = computed(study).tables["accreditation"]
     for tables in (tiny_tables(), elcc.read_inputs(study)):

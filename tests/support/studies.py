@@ -118,7 +118,8 @@ def tiny_study(
     storage   False leaves it out and sets the metric to `lolh`, so that the exact engine answers.
     floors    rows of (class, cohort, delivery_year, floor_rating), or True for one that binds on wind_1.
     cohorts   adds the cohort column (2025 to 2027); floors imply it.
-    settings  dotted keys, such as {"accreditation.method": "marginal"}.
+    settings  dotted keys, such as {"accreditation.method": "marginal"}. Without a tolerance, samples
+              are few.
     tables    DataFrames by input name, which replace or add to `tiny_tables`; None removes one.
     """
     folder = Path(folder)
@@ -138,9 +139,11 @@ def tiny_study(
         "reliability.metric": "lole" if storage else "lolh",
         "reliability.target": 0.5 if storage else 1.5,
         "accreditation.increment_mw": 20,
-        "simulation.tolerance": 0.15,
         **(settings or {}),
     }
+    if "simulation.tolerance" not in values:
+        # So few samples need no pilot.
+        values = {"simulation.tolerance": 0.15, "simulation.max_samples": 2048} | values
     path = folder / "study.toml"
     path.write_text(_toml(values), encoding="utf-8")
     return path
@@ -203,5 +206,10 @@ def _toml_value(value):
 
 
 def shorten_demo(folder, days=35):
+    """Keeps its first days, and the four classes that the manual's examples name."""
     for name in ("load", "production", "temperature"):
         pd.read_csv(folder / f"{name}.csv")[: 24 * days].to_csv(folder / f"{name}.csv", index=False)
+    for name in ("classes", "resources"):
+        table = pd.read_csv(folder / f"{name}.csv", dtype=str)
+        kept = table["class"].isin(["wind", "solar", "storage_4h", "solar_battery"])
+        table[kept].to_csv(folder / f"{name}.csv", index=False)

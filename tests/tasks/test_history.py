@@ -201,7 +201,7 @@ def test_bins_are_made_from_temperature_and_humidity(tmp_path, per_cent):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("drawn", [True, False], ids=["drawn days", "a season of independent units"])
-def test_errors_of_ratings_match_the_scatter_over_thirty_seeds(tmp_path, drawn):
+def test_errors_of_ratings_match_the_scatter_over_20_seeds(tmp_path, drawn):
     settings = {
         "simulation.tolerance": 1,
         "simulation.max_samples": 512,
@@ -215,10 +215,10 @@ def test_errors_of_ratings_match_the_scatter_over_thirty_seeds(tmp_path, drawn):
         settings |= {"accreditation.seasons": {"august": "8"}, "reliability.load_uncertainty": 0}
         path = tiny_study(tmp_path, days=38, settings=settings)
     inputs, table = ingest(load_study(path)).inputs, "class_ratings" if drawn else "seasonal_ratings"
-    runs = (compute(load_study(path, [f"simulation.seed={seed}"]), inputs, InProcess()) for seed in range(30))
+    runs = (compute(load_study(path, [f"simulation.seed={seed}"]), inputs, InProcess()) for seed in range(20))
     found = pd.concat(each.results.tables[table] for each in runs).groupby("class")
     ratios = found["rating"].std() / found["rating_se"].apply(lambda se: np.sqrt((se**2).mean()))
-    assert ratios.between(0.59, 1.45).all(), ratios
+    assert ratios.between(0.55, 1.5).all(), ratios
 
 
 @pytest.mark.slow

@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from elcc.accreditation.requests import SimulationRequest
+from elcc.config.settings_file import load_study
 from elcc.simulation.jobs import InProcess
-from elcc.simulation.sampler import FEWEST_SAMPLES
+from elcc.simulation.model import build_model
+from elcc.simulation.sampler import FEWEST_SAMPLES, Sampler
+from elcc.tasks.ingest import ingest
 from support.cycle import by_class, by_resource, computed
 from support.studies import tiny_study, tiny_tables
 
@@ -118,7 +122,7 @@ def test_standard_errors_match_the_scatter_over_20_seeds(tmp_path):
 
 @pytest.mark.slow
 def test_leaving_a_year_out_is_the_study_of_the_other_years(tmp_path):
-    settings = {"reliability.calibrate": False, "reliability.target": 5}
+    settings = {"reliability.calibrate": False, "reliability.target": 5, "simulation.tolerance": 0.006}
     study = tiny_study(tmp_path, storage=False, years=3, settings=settings)
     results = computed(study)
     tables = tiny_tables(storage=False, years=3)
@@ -131,7 +135,7 @@ def test_leaving_a_year_out_is_the_study_of_the_other_years(tmp_path):
 
     exact, sampled = (
         by_class(results),
-        by_class(computed(study, "simulation.engine=monte_carlo", "simulation.tolerance=0.004")),
+        by_class(computed(study, "simulation.engine=monte_carlo")),
     )
     assert (exact["weather_se"] > 0.005).all()
     assert sampled["weather_se"].tolist() == pytest.approx(exact["weather_se"].tolist(), abs=0.008, rel=0.2)
@@ -139,8 +143,8 @@ def test_leaving_a_year_out_is_the_study_of_the_other_years(tmp_path):
 
 @pytest.mark.slow
 def test_sampling_meets_the_tolerance_or_says_that_it_did_not(tmp_path):
-    study = tiny_study(tmp_path, days=14)
-    met = computed(study, "simulation.tolerance=0.03")
+    study = tiny_study(tmp_path, days=14, settings={"simulation.tolerance": 0.03})
+    met = computed(study)
     assert by_class(met)[[f"{name}_se" for name in RATINGS]].max().max() <= 0.03
     assert (met.summary["sample_limit_hit"], met.summary["notes"]) == (False, [])
     stopped = computed(study, "simulation.tolerance=0.0001", "simulation.max_samples=1024")
@@ -162,13 +166,13 @@ def test_a_long_record_needs_no_pilot_and_still_meets_the_tolerance(tmp_path, mo
             stages.append(stage)
             return super().run(model, jobs, stage)
 
-    tolerance = "simulation.tolerance=0.05"
-    long = computed(tiny_study(tmp_path / "long", days=7, tables=tables), tolerance, runner=Watched())
+    settings = {"simulation.tolerance": 0.05}
+    long = computed(tiny_study(tmp_path / "long", days=7, tables=tables, settings=settings), runner=Watched())
     assert stages[0].startswith("Calibrating")
     assert not [each for each in stages if "Sizing" in each]
     assert long.summary["samples"] > FEWEST_SAMPLES
     assert not long.summary["sample_limit_hit"]
-    many, one = by_class(long), by_class(computed(tiny_study(tmp_path / "one", days=7), tolerance))
+    many, one = by_class(long), by_class(computed(tiny_study(tmp_path / "one", days=7, settings=settings)))
     assert many["rating_se"].max() <= 0.05
     assert (abs(many["rating"] - one["rating"]) <= 3 * np.hypot(many["rating_se"], one["rating_se"])).all()
 
@@ -180,3 +184,20 @@ def test_interconnection_rights_cap_the_offer_and_not_the_ucap(tmp_path):
     ucap_mw = rows["accredited_ucap_mw"]
     assert ucap_mw["solar_1"] > 5
     assert rows["offerable_mw"].tolist() == [ucap_mw["wind_1"], 0, 5, ucap_mw["solar_2"]]
+
+
+def test_a_run_that_left_out_each_year_is_not_simulated_again_without(tmp_path):
+    stages = []
+
+    class Watched(InProcess):
+        def run(self, model, jobs, stage):
+            stages.extend(stage for _ in jobs)
+            return super().run(model, jobs, stage)
+
+    study = load_study(tiny_study(tmp_path, storage=False, years=2))
+    simulator = Sampler(study, build_model(study, ingest(study).inputs), Watched()).at(0)
+    runs = {"nothing": SimulationRequest({})}
+    whole = simulator.run(runs, "first", weather=True)["nothing"]
+    plain = simulator.run(runs, "second")["nothing"]
+    assert (plain.value, len(plain.without_year), len(whole.without_year)) == (whole.value, 0, 2)
+    assert "second" not in stages

@@ -85,7 +85,7 @@ def test_a_resource_that_misses_the_tolerance_takes_more_samples(tmp_path, few_a
 
 @pytest.mark.slow
 def test_errors_match_the_scatter_over_20_seeds(tmp_path, few_are_many):
-    settings = BY_RESOURCE | {"simulation.engine": "monte_carlo", "simulation.tolerance": 0.5}
+    settings = BY_RESOURCE | {"simulation.engine": "monte_carlo"}
     path = tiny_study(
         tmp_path, storage=False, days=10, settings=settings | {"accreditation.method": "marginal_eue"}
     )

@@ -149,6 +149,7 @@ def test_monte_carlo_by_resource_agrees_within_its_error(system, exact_by_resour
         "accreditation.granularity=resource",
         "simulation.engine=monte_carlo",
         "simulation.tolerance=0.02",
+        "simulation.max_samples=1000000",
     )
     table, exact = (each.tables["resource_ratings"] for each in (sampled, exact_by_resource))
     assert 0 < table["rating_se"].min() <= table["rating_se"].max() <= 0.02

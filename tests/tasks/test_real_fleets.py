@@ -267,8 +267,8 @@ def test_a_tiny_target_is_met_where_no_unit_fails():
 
 
 def test_only_a_method_that_uses_first_in_samples_for_it(tmp_path):
-    path, settings = tiny_study(tmp_path, days=7), {"simulation.tolerance": 0.01}
-    results = elcc.accredit(path, settings=settings | {"accreditation.method": "marginal_eue"})
+    path = tiny_study(tmp_path, days=7, settings={"simulation.tolerance": 0.01})
+    results = elcc.accredit(path, settings={"accreditation.method": "marginal_eue"})
     errors = results.tables["class_ratings"]
     assert errors["rating_se"].max() <= 0.01 < errors[["first_in_se", "last_in_se"]].max(axis=None)
     assert not results.summary["sample_limit_hit"]
