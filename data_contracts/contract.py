@@ -61,6 +61,10 @@ class Context:
         return bool(self.study and self.study.inputs.interfaces)
 
     @cached_property
+    def classes_by_name(self) -> pd.DataFrame:
+        return self.tables["classes"].dropna(subset="class").drop_duplicates("class").set_index("class")
+
+    @cached_property
     def load_columns(self) -> dict[str, list[str]]:
         return load_columns(self.series("load"), self.tables.get("interfaces"))
 

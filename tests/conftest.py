@@ -46,6 +46,7 @@ def _spare_repeated_work():
     remember_verdicts()
     # The collector would scan the libraries' millions of lasting objects again and again.
     gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(scope="session")

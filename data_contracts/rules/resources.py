@@ -21,11 +21,9 @@ WITH_PROFILE = (*AS_RECORDED, *WITH_INFLOW)
 
 def of_class(resources: pd.DataFrame, context: Context, column: str) -> pd.Series:
     """For each resource, this column of its class's row."""
-    classes = context.tables.get("classes")
-    if classes is None:
+    if "classes" not in context.tables:
         return pd.Series(float("nan"), index=resources.index)
-    by_class = classes.dropna(subset="class").drop_duplicates("class").set_index("class")
-    return by_class[column].reindex(resources["class"]).set_axis(resources.index)
+    return context.classes_by_name[column].reindex(resources["class"]).set_axis(resources.index)
 
 
 def profile_of(resources: pd.DataFrame, context: Context) -> pd.Series:

@@ -306,4 +306,8 @@ def _completed(table: pd.DataFrame | None, columns: list[PlantColumn]) -> pd.Dat
     table = pd.DataFrame() if table is None else table.reset_index(drop=True)
     table = table.reindex(columns=list(dict.fromkeys([*table.columns, *types])))
     flags = {each.name: table[each.name].isin([True]) for each in columns if each.kind == "flag"}
-    return table.assign(**flags).astype(types)
+    table = table.assign(**flags)
+    # Most columns have their type already, and casting is slow.
+    present = table.dtypes
+    to_cast = {name: dtype for name, dtype in types.items() if present[name] != dtype}
+    return table.astype(to_cast)

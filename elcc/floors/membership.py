@@ -50,6 +50,8 @@ def membership_problems(rows: pd.DataFrame, in_force: FloorsInForce, year: int) 
     old_mw = rows.groupby("old_class")["nameplate_mw"].transform("sum")
 
     def where(broken: pd.Series) -> list[tuple[str, dict]]:
+        if not broken.any():
+            return []
         records = rows[broken.fillna(False)].to_dict("records")
         return [(f"{row_of(row, 'resources')}: '{row['resource']}'", row) for row in records]
 

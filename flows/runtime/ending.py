@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import Any
 
 from elcc.errors import InputError
 from elcc.flows.runtime.failures import explained
@@ -14,13 +15,39 @@ from elcc.flows.runtime.progress import say
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
+SIGNAL_AGAIN_SECONDS = 0.01
+
 skip_exit_handlers = threading.Event()
+
+
+class _Stopped(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.signal = number
+
+
+@contextmanager
+def stop_not_lost(stop: type[BaseException]) -> Iterator[None]:
+    """Python drops what is raised in a finaliser. If that is a `stop`, its signal is sent again."""
+    earlier = sys.unraisablehook
+
+    def dropped(unraisable: Any) -> None:
+        if issubclass(unraisable.exc_type, stop):
+            # It must wait, or it would be dropped in this hook too.
+            threading.Timer(SIGNAL_AGAIN_SECONDS, signal.raise_signal, [unraisable.exc_value.signal]).start()
+        else:
+            earlier(unraisable)
+
+    sys.unraisablehook = dropped
+    try:
+        yield
+    finally:
+        sys.unraisablehook = earlier
 
 
 @contextmanager
 def plain_ending() -> Iterator[None]:
     try:
-        with _as_exit_code():
+        with _as_exit_code(), stop_not_lost(_Stopped):
             yield
     except SystemExit as end:
         if skip_exit_handlers.is_set():
@@ -34,7 +61,7 @@ def _as_exit_code() -> Iterator[None]:
 
     def stop(number: int, _frame: FrameType | None) -> None:
         received.append(number)
-        raise KeyboardInterrupt
+        raise _Stopped(number)
 
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from prefect import flow
+from prefect.exceptions import TerminationSignal
 from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
 from elcc.delivery_year import first_year
 from elcc.errors import ClusterLostError, InputError
 from elcc.flows.accredit import accreditation_cycle
+from elcc.flows.runtime.ending import stop_not_lost
 from elcc.flows.runtime.progress import lines_with_times, say
 from elcc.flows.schedule.recovery import MOST_ATTEMPTS, after_crash
 from elcc.flows.schedule.years import filing_folder, standing_study, study_of_year, year_due
@@ -55,7 +57,7 @@ def scheduled_accreditation(
     if revise and not delivery_year:
         raise InputError("revise is set, but delivery_year is not. Name the year to publish again.")
     year = _year(study, overrides or [], delivery_year)
-    with lines_with_times(), ledger_turn(ledger, say):
+    with stop_not_lost(TerminationSignal), lines_with_times(), ledger_turn(ledger, say):
         published = len(Ledger.read(ledger).revisions(year))
         if published and not revise:
             message = (

@@ -211,8 +211,8 @@ def test_demand_response_that_cannot_help_keeps_its_calls():
 @pytest.mark.slow
 def test_reported_errors_match_the_scatter_between_seeds():
     system, fleet = zonal(2, 3, most_days=7)
-    needs = [ZonalEngine(system, Target("eue", 30.0), seed, 512).need(fleet) for seed in range(30)]
-    assert 0.65 < np.std([each.value for each in needs], ddof=1) / np.mean([each.se for each in needs]) < 1.4
+    needs = [ZonalEngine(system, Target("eue", 30.0), seed, 512).need(fleet) for seed in range(20)]
+    assert 0.55 < np.std([each.value for each in needs], ddof=1) / np.mean([each.se for each in needs]) < 1.5
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,6 +1,5 @@
 """Great Expectations takes longer than the rest of a small study, and most tests give it the same rows."""
 
-import json
 from functools import wraps
 
 import pandas as pd
@@ -17,7 +16,7 @@ def _once_each(run):
             values = pd.util.hash_pandas_object(rows, index=False).to_numpy().tobytes()
         except (TypeError, ValueError):
             return run(self, suite, rows)
-        rules = json.dumps(suite.to_json_dict(), sort_keys=True)
+        rules = (suite.name, *(repr((type(each), each.__dict__)) for each in suite.expectations))
         key = (rules, tuple(rows.dtypes.astype(str).items()), values)
         if key not in verdicts:
             verdicts[key] = run(self, suite, rows)

@@ -117,7 +117,9 @@ def test_a_run_stopped_in_every_way_resumes_to_the_same_bytes(local, prefect_api
         run.wait_for(lambda: len(cache.sizes()) > before)
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
-        with Started(command, tmp_path, env) as run:  # On a temporary server of its own.
+        # The others start a temporary server of their own.
+        server = {"PREFECT_API_URL": prefect_api_url} if number == signal.SIGTERM else {}
+        with Started(command, tmp_path, env | server) as run:
             until_it_simulates(run)
             # A terminal sends Ctrl-C to the whole group.
             (os.killpg if number == signal.SIGINT else os.kill)(run.process.pid, number)
