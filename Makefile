@@ -41,6 +41,7 @@ install-lowest: compiled
 
 demo-lowest: install-lowest
 	rm -rf $(LOWEST)/scratch
+	mkdir $(LOWEST)/scratch
 	$(ON_LOWEST) $(LOWEST)/bin/elcc demo --out $(LOWEST)/scratch/filing
 
 test-lowest: demo-lowest

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from elcc.accreditation.methods import METHODS
+from elcc.simulation.many_resources import MANY_RESOURCES
 from support.cycle import computed
 from support.studies import tiny_study
 from support.systems import wander
 
 # These have the seven methods, and between them every feature.
-SEEDS = (0, 2, 8, 12, 17, 18, 20)
+SEEDS = (0, 2, 8, 12, 17, 18, 19, 20)
 # `LAW_SEEDS=100-400 pytest tests/tasks/test_seven_laws.py` sweeps many more.
 IS_SWEEP = "LAW_SEEDS" in os.environ
 if IS_SWEEP:
@@ -82,6 +83,12 @@ def lawful(seed):
         **_resources(rng, budgets),
         **_outages(rng, model),
     }
+    if seed % 5 == 4:
+        tables["resources"] = pd.concat([tables["resources"], _crowd(rng)], ignore_index=True)
+        # At the usual tolerance, no merging would be refused.
+        settings["simulation.tolerance"] = 0.005
+        if by_resource:
+            settings["simulation.max_samples"] = 1024
     if seed % 3 == 2:
         # The scheduler works only where no outage is dated, so here the absent unit has retired.
         units = tables["units"]
@@ -175,6 +182,23 @@ def _resources(rng, budgets):
     resources.insert(0, "resource", resources["class"] + "_" + resources.index.astype(str))
     resources["cohort"] = rng.choice([2019, 2021], len(resources))
     return {"production": production, "classes": pd.DataFrame(classes), "resources": resources}
+
+
+def _crowd(rng):
+    """So many small plants that reservoirs are merged, and that plants rated alone take fewer samples."""
+    shaped = {"nameplate_mw": 1.0, "profile_mw": 1.0}
+    rows = []
+    for _ in range(20):
+        storage_mw = rng.uniform(0.2, 1)
+        battery = {"storage_mw": storage_mw, "energy_mwh": storage_mw * rng.uniform(1, 6)}
+        rows.append({"class": "pair", "profile": rng.choice(["sun", "wind"]), **shaped, **battery})
+        rows.append({"class": "water", "profile": "river", **shaped, "energy_mwh": rng.uniform(1, 20)})
+    while len(rows) < MANY_RESOURCES:
+        rows.append({"class": "wind", "profile": "wind", **shaped, "nameplate_mw": 0.5})
+    crowd = pd.DataFrame(rows).round(3)
+    crowd.insert(0, "resource", "small_" + crowd.index.astype(str))
+    crowd["cohort"] = rng.choice([2019, 2021], len(crowd))
+    return crowd
 
 
 def _outages(rng, model):
