@@ -60,11 +60,16 @@ class Wave:
 def waves(
     runs: Mapping[str, SimulationRequest], portfolio: Portfolio | None, most_jobs: int
 ) -> Iterator[Wave]:
-    """The runs of classes, of types of unit, then of resources. The first of a design stands for all."""
-    yield Wave(
-        {name: run for name, run in runs.items() if (run.resource, run.unit_type) == (None, None)}, most_jobs
-    )
-    if of_types := {name: run for name, run in runs.items() if run.unit_type is not None}:
+    """The runs of classes, the searches for types of unit, then the runs of resources.
+
+    A type's run that searches for no need has no use for an earlier answer, so it goes with the classes.
+    """
+    shared = {name: run for name, run in runs.items() if run.resource is None}
+    of_types = {
+        name: run for name, run in shared.items() if run.unit_type is not None and run.asks == "need_mw"
+    }
+    yield Wave({name: run for name, run in shared.items() if name not in of_types}, most_jobs)
+    if of_types:
         yield Wave(of_types, most_jobs, ", types of unit")
     wanted = {name: run for name, run in runs.items() if run.resource is not None}
     if not wanted:
@@ -73,6 +78,7 @@ def waves(
     names = portfolio.members["resource"]
     position = portfolio.position_of
     classes = dict(zip(names, portfolio.members["subject"], strict=True))
+    # The first resource of a design stands for all.
     first_of_design: dict[tuple[object, ...], str] = {}
     by_twin: dict[str, dict[str, SimulationRequest]] = {}
     for name, run in wanted.items():
