@@ -13,7 +13,8 @@ BENCHMARKS = (
     "whole_run",
     "commands",
     "operator_run",
-    "drawn_days",
+    "drawn_days --only run --all-classes",
+    "drawn_days --only plain",
     "zones",
     "pooling",
     "scaling",
@@ -27,11 +28,13 @@ BENCHMARKS = (
 
 def main():
     failed = []
-    for name in BENCHMARKS:
-        print(f"\n== {name}", flush=True)
-        options = sys.argv[1:] if name == "engine" else []
+    for command in BENCHMARKS:
+        print(f"\n== {command}", flush=True)
+        name, *options = command.split()
+        if name == "engine":
+            options = sys.argv[1:]
         if subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *options]).returncode:
-            failed.append(name)
+            failed.append(command)
     return f"Did not finish: {', '.join(failed)}" if failed else 0
 
 
