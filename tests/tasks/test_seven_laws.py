@@ -110,7 +110,7 @@ def test_3_names_order_splitting_and_a_twin_change_nothing(tmp_path, seed):
         assert changed.summary[name] == pytest.approx(results.summary[name], rel=1e-3)
 
 
-@seeds_where(lambda study: study.has_zones, usually=(8,))
+@seeds_where(lambda study: study.has_zones, usually=(8, 115))
 def test_3_a_limit_that_never_binds_changes_nothing(tmp_path, seed):
     """A line of 1,400 MW is simulated, since it is not plainly ample. No zone has that much load."""
     study = lawful(seed)

@@ -41,8 +41,13 @@ def rate(scope: RatingScope, answers: SimulationResults) -> MethodResult:
             "Change accreditation.others_present, or choose another accreditation.method."
         )
     factor = portfolio_mw / total_mw if total_mw.value >= NO_VALUE_MW else Estimate(1.0)
+    ratings = []
+    for name, average in zip(scope.rated, averages, strict=True):
+        # A zone's worth divides its ratings, so a factor in it would cancel theirs.
+        is_zone_worth = name == scope.yardstick(name)
+        ratings.append(average if is_zone_worth else average * factor)
     return MethodResult(
-        [each * factor for each in averages],
+        ratings,
         steps={"class_average": [each.value for each in averages]},
         summary={"adjustment_factor": factor.value},
         notes=[SCALES_ALL] if abs(factor.value - 1) > NOTABLE_FACTOR else [],
