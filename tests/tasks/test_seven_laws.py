@@ -64,6 +64,19 @@ def test_1_perfect_is_worth_itself(seed):
     assert (mw.loc[nameplate_mw.index].max(axis=1) / nameplate_mw).max() <= 1.002
 
 
+@pytest.mark.parametrize("seed", [137, 158])
+def test_1_a_cohort_keeps_none_of_another_s_spare_power(tmp_path, seed):
+    """The earlier cohort has a battery of 10 MW and 4 hours, and the later one a shorter battery of 30 MW."""
+    filing = Filing.open(filed(lawful(seed).written(tmp_path / "study"), tmp_path / "filing"))
+    mw = filing.table("accreditation").set_index("resource")["accredited_ucap_mw"]
+    assert mw["mixed_8"] == pytest.approx(10)
+    cohorts = filing.table("cohort_ratings")
+    total_mw = cohorts["mw"] @ cohorts.get("system_rating", cohorts["rating"])
+    assert total_mw == pytest.approx(filing.summary["portfolio_elcc_mw"])
+    assert verify(filing.folder).problems == []
+    assert "held to its nameplate" in " ".join(" ".join(explanation(filing, "mixed_8")).split())
+
+
 @seeds_where(usually=(8, 12))
 def test_2_absent_is_worth_nothing_and_costs_its_peers_nothing(tmp_path, seed):
     study, results = base(seed)
@@ -127,7 +140,7 @@ def test_4_longer_is_not_worse(seed):
         assert np.diff(rows.set_index("class").loc[list(STORAGE_HOURS), "rating"]).min() >= -0.002
 
 
-@seeds_where(lambda study: study.has_zones, usually=(8,))
+@seeds_where(lambda study: study.has_zones, usually=(8, 152))
 def test_5_a_zone_sheds_no_more_than_its_load(tmp_path, seed):
     """A third zone, with a steady 6 MW of load and ample lines, claims 40 MW of demand response."""
     study = lawful(seed)

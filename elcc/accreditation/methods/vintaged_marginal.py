@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from elcc.accreditation.delta import clip_and_share
 from elcc.accreditation.method import FiledRatings, Formulas, Method, MethodResult, ReportPart, Row
 from elcc.accreditation.methods.delta import share_in
 from elcc.accreditation.requests import (
@@ -33,10 +34,15 @@ from elcc.cells import (
 )
 from elcc.columns import CLASS, COHORT, IN_ITS_ZONE, MW, RATING, UCAP_MW, ZONE, Field, FiledTable
 from elcc.errors import InputError
-from elcc.reliability.estimate import Estimate
+from elcc.reliability.estimate import Estimate, jointly
 from elcc.secrecy import SAFE, safe
 from elcc.words import NEGLIGIBLE, megawatts, number, supported
 
+Pool = tuple[str, int]  # a class and a vintage
+HELD = (
+    "A cohort of {name} would be rated above its nameplate, since it is simulated as a slice of the whole "
+    "class. It is held to its nameplate, and the class's other cohorts get the rest (the project's own rule)."
+)
 POOL = 0  # the vintage of every cohort whose lock-in has ended
 COHORT_RATINGS = FiledTable(
     "cohort_ratings",
@@ -65,22 +71,33 @@ def requests(scope: RatingScope) -> dict[str, SimulationRequest]:
 
 def rate(scope: RatingScope, answers: SimulationResults) -> MethodResult:
     rated = MethodResult([], member_pools=list(zip(scope.members["subject"], _vintages(scope), strict=True)))
-    rows = []
+    most = most_outputs(scope, answers)
+    steps: dict[Pool, tuple[float, float, float]] = {}  # MW, First-In and Last-In
+    recomputed: dict[Pool, Estimate] = {}
     for vintage, added, _, _ in _entries(scope):
         before, after = (answers[f"{_name(vintage)} {role} base"] for role in ("first_in", "last_in"))
         firsts, lasts = (
             [(base - answers[f"{_name(vintage)} {role}: {name}"]) / scope.increment_mw for name in added]
             for role, base in (("first_in", before), ("last_in", after))
         )
-        shared = share_in(scope, added, firsts, lasts, before - after, most_outputs(scope, answers))
+        shared = share_in(scope, added, firsts, lasts, before - after, most)
         rated.notes += [f"{_name(vintage).capitalize()}: {note}" for note in shared.notes]
-        for (name, mw), first, last, recomputed in zip(
-            added.items(), firsts, lasts, shared.rating, strict=True
-        ):
-            filed = scope.filed_ratings.get((name, vintage))
-            rating = rated.pool_ratings[name, vintage] = recomputed if filed is None else Estimate(filed)
-            numbers = (first.value, last.value, recomputed.value, rating.value, rating.se, rating.value * mw)
-            rows.append((name, vintage or None, mw, *numbers))
+        for (name, mw), first, last, rating in zip(added.items(), firsts, lasts, shared.rating, strict=True):
+            steps[name, vintage] = (mw, first.value, last.value)
+            recomputed[name, vintage] = rating
+    if most is not None:  # Filings of format 1 and 2 were not held to what plants can deliver.
+        for name in scope.mix:
+            if held := _held_to_nameplate(scope, name, recomputed):
+                recomputed |= held
+                rated.notes.append(HELD.format(name=name))
+
+    rows = []
+    for pool, (mw, first_in, its_last_in) in steps.items():
+        name, vintage = pool
+        filed = scope.filed_ratings.get(pool)
+        rating = rated.pool_ratings[pool] = recomputed[pool] if filed is None else Estimate(filed)
+        numbers = (first_in, its_last_in, recomputed[pool].value, rating.value, rating.se, rating.value * mw)
+        rows.append((name, vintage or None, mw, *numbers))
     table = pd.DataFrame(rows, columns=COHORT_RATINGS.columns).astype({"cohort": "Int64"})
     named = subject_columns((scope.class_of[name] for name, *_ in rows), "class", bool(scope.zones))
     is_probe = table["class"].isin(scope.probes)
@@ -99,6 +116,31 @@ def rate(scope: RatingScope, answers: SimulationResults) -> MethodResult:
         )
     rated.also_rated = list(rated.pool_ratings.values())
     return rated
+
+
+def _held_to_nameplate(scope: RatingScope, name: str, ratings: dict[Pool, Estimate]) -> dict[Pool, Estimate]:
+    """A class's new ratings, if one of its cohorts is rated above its nameplate. The class keeps its total.
+
+    A cohort is simulated as a slice of its whole class, and so borrows the spare power of other cohorts'
+    short batteries. What it cannot deliver goes back to them (the project's own rule).
+    """
+    if "nameplate_mw" not in scope.members:
+        return {}
+    members = scope.members.assign(vintage=_vintages(scope))
+    members = members[(members["subject"] == name) & (members["effective_nameplate_mw"] > 0)]
+    cohorts = members.groupby("vintage")[["nameplate_mw", "effective_nameplate_mw"]].sum()
+    mw = cohorts["effective_nameplate_mw"].to_numpy()
+    most = cohorts["nameplate_mw"].to_numpy() / mw
+    if len(cohorts) < 2 or np.allclose(most, most[0]):
+        return {}
+    if perfect := scope.yardstick(name):
+        most = most * [ratings[perfect, vintage].value for vintage in cohorts.index]
+    pools = [(name, int(vintage)) for vintage in cohorts.index]
+    own = [ratings[pool] for pool in pools]
+    if all(each.value <= ceiling for each, ceiling in zip(own, most, strict=True)):
+        return {}
+    held = jointly(lambda values: clip_and_share(values, mw, most), own)
+    return dict(zip(pools, held, strict=True))
 
 
 def _vintages(scope: RatingScope) -> list[int]:
@@ -167,6 +209,9 @@ def explain(filed: FiledRatings, rated: Row, resource: Row) -> Iterator[str]:
         f"First-In is {first} and their Last-In {last}. The Delta Method shares what the cohort added among "
         f"its classes (the project's own rule), and gives {shared}."
     )
+    held = HELD.format(name=rated["class"])
+    if held in filed.summary.get("notes", ()):
+        yield f"That figure includes one more step. {held}"
     if abs(own["rating"] - own["recomputed_rating"]) > NEGLIGIBLE:
         yield "The study keeps the rating that the ledger shows as first filed instead."
 

@@ -72,11 +72,14 @@ class _Area:
         supply_mw = system.planned_mw - system.mean_outage_mw + import_mw + direct_output_mw(plants, hours)
         supply_mw += _drawn_mw(system, plants, step_mw)
         reservoirs = []
-        for plant in plants:
+        sheds = []
+        for plant in (on_load(each, whole) for each in plants):
             if isinstance(plant, DemandResponse):
-                supply_mw += on_load(plant, whole).available_mw  # type: ignore[union-attr]
+                supply_mw += plant.available_mw
+                sheds.append(plant)
             elif isinstance(plant, Reservoir):
                 reservoirs.append(plant)
+        supply_mw -= _beyond_load_mw(whole, sheds)
         give_mw = [
             np.minimum(plant.power_mw, plant.limit_mw - direct_output_mw([plant], hours))
             for plant in reservoirs
@@ -115,6 +118,17 @@ class _Area:
         np.logaddexp.at(by_week, np.minimum(middle // HOURS_IN_WEEK, weeks - 1), log_risk)
         by_week[np.isinf(by_week)] = by_week.max()
         return -self.step_mw * by_week
+
+
+def _beyond_load_mw(whole: System, sheds: Sequence[DemandResponse]) -> np.ndarray:
+    """By hour: the demand response that exceeds its zone's load, and so cannot be shed."""
+    beyond_mw = np.zeros(whole.calendar.hours)
+    for zone, alone in enumerate(whole.zones if whole.network else [whole]):
+        own = [plant for plant in sheds if plant.zone == zone or not whole.network]
+        if own:
+            claimed_mw = sum(plant.available_mw for plant in own)
+            beyond_mw += np.maximum(0.0, claimed_mw - alone.load_mw.mean(axis=0).clip(min=0))
+    return beyond_mw
 
 
 def _as_one(reservoirs: Fleet) -> Fleet:
