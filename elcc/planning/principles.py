@@ -29,7 +29,8 @@ class Split:
         members = self.whole.members
         half_mw = self.whole.mix[self.name] / 2
         inside = members["subject"] == self.name
-        halved = members.assign(effective_nameplate_mw=members["effective_nameplate_mw"] / (1 + inside))
+        halved = members.copy()
+        halved.loc[inside, ["nameplate_mw", "effective_nameplate_mw"]] /= 2
         return replace(
             self.whole,
             mix={**self.whole.mix, self.name: half_mw, self.twin: half_mw},

@@ -86,8 +86,9 @@ def rate(scope: RatingScope, answers: SimulationResults) -> MethodResult:
             steps[name, vintage] = (mw, first.value, last.value)
             recomputed[name, vintage] = rating
     if most is not None:  # Filings of format 1 and 2 were not held to what plants can deliver.
+        members = scope.members.assign(vintage=_vintages(scope))
         for name in scope.mix:
-            if held := _held_to_nameplate(scope, name, recomputed):
+            if held := _held_to_nameplate(scope, members, name, recomputed):
                 recomputed |= held
                 rated.notes.append(HELD.format(name=name))
 
@@ -118,15 +119,14 @@ def rate(scope: RatingScope, answers: SimulationResults) -> MethodResult:
     return rated
 
 
-def _held_to_nameplate(scope: RatingScope, name: str, ratings: dict[Pool, Estimate]) -> dict[Pool, Estimate]:
+def _held_to_nameplate(
+    scope: RatingScope, members: pd.DataFrame, name: str, ratings: dict[Pool, Estimate]
+) -> dict[Pool, Estimate]:
     """A class's new ratings, if one of its cohorts is rated above its nameplate. The class keeps its total.
 
     A cohort is simulated as a slice of its whole class, and so borrows the spare power of other cohorts'
     short batteries. What it cannot deliver goes back to them (the project's own rule).
     """
-    if "nameplate_mw" not in scope.members:
-        return {}
-    members = scope.members.assign(vintage=_vintages(scope))
     members = members[(members["subject"] == name) & (members["effective_nameplate_mw"] > 0)]
     cohorts = members.groupby("vintage")[["nameplate_mw", "effective_nameplate_mw"]].sum()
     mw = cohorts["effective_nameplate_mw"].to_numpy()
